@@ -14,9 +14,9 @@ from mpi4py import MPI
 import numpy as np
 
 import biharm_dolfinx as bd
+from biharm_dolfinx.accuracy.engine import Engine
+from biharm_dolfinx.planning.graded import GradedMeshes
 from biharm_dolfinx.problem.data import Problem
-from biharm_dolfinx.solver.engine import Engine
-from biharm_dolfinx.solver.graded import GradedMeshes
 
 L_SHAPE = "meshes/l_shape.msh"
 

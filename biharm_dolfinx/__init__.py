@@ -10,16 +10,16 @@ from typing import TYPE_CHECKING, Any
 __version__ = "0.1.0"
 
 if TYPE_CHECKING:
+    from .api.convergence import converge
+    from .api.plate import Plate
+    from .api.solver import Solver, solve
     from .errors import AccuracyWarning, InputError, PlateWarning
     from .geometry.polygon import Polygon
-    from .plate.bending import Bending
-    from .plate.modes import Buckling, Modes
-    from .plate.plate import Plate
+    from .planning.domain import read_domain
     from .problem.loads import EdgeData, LineLoad, PointLoad, Pressure, SelfWeight
-    from .solver.convergence import converge
-    from .solver.domain import read_domain
-    from .solver.solution import Solution
-    from .solver.solver import Solver, solve
+    from .results.bending import Bending
+    from .results.modes import Buckling, Modes
+    from .results.solution import Solution
 
 __all__ = [
     "AccuracyWarning",
@@ -47,20 +47,20 @@ _HOMES = {
     "errors": ("AccuracyWarning", "InputError", "PlateWarning"),
     "geometry.polygon": ("Polygon",),
     "problem.loads": ("EdgeData", "LineLoad", "PointLoad", "Pressure", "SelfWeight"),
-    "solver.domain": ("read_domain",),
-    "solver.solver": ("Solver", "solve"),
-    "solver.solution": ("Solution",),
-    "solver.convergence": ("converge",),
-    "plate.plate": ("Plate",),
-    "plate.bending": ("Bending",),
-    "plate.modes": ("Buckling", "Modes"),
+    "planning.domain": ("read_domain",),
+    "api.solver": ("Solver", "solve"),
+    "results.solution": ("Solution",),
+    "api.convergence": ("converge",),
+    "api.plate": ("Plate",),
+    "results.bending": ("Bending",),
+    "results.modes": ("Buckling", "Modes"),
 }
 
 
 def __getattr__(name: str) -> Any:
     for home, names in _HOMES.items():
         if name in names:
-            if home.startswith(("solver", "plate")):
+            if home.startswith(("api", "planning", "results")):
                 import_module(".environment", __name__).require_dolfinx()
             globals()[name] = getattr(import_module(f".{home}", __name__), name)
             return globals()[name]

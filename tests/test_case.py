@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 from shapes import saved
 
+from biharm_dolfinx.casefile.case import read_case
+from biharm_dolfinx.casefile.starter import STARTER_CASE
 from biharm_dolfinx.errors import InputError
-from biharm_dolfinx.files.case import read_case
-from biharm_dolfinx.files.starter import STARTER_CASE
 from biharm_dolfinx.problem.loads import LineLoad, PointLoad, Pressure, SelfWeight
 from biharm_dolfinx.problem.material import Material
 

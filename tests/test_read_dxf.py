@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from shapes import L_SHAPE, OPENING, SQUARE, assert_plate, quick, refusal, saved, stars
 
 from biharm_dolfinx.errors import PlateWarning
-from biharm_dolfinx.files.domain import read_geometry
+from biharm_dolfinx.formats.domain import read_geometry
 
 
 @pytest.fixture

@@ -6,8 +6,8 @@ from shapes import SQUARE, assert_plate, refusal, saved
 
 from biharm_dolfinx import limits
 from biharm_dolfinx.errors import PlateWarning
-from biharm_dolfinx.files.domain import read_geometry
-from biharm_dolfinx.files.geo_script import Script
+from biharm_dolfinx.formats.domain import read_geometry
+from biharm_dolfinx.formats.geo_script import Script
 
 OCC = 'SetFactory("OpenCASCADE");\nRectangle(1) = {0, 0, 0, 4, 3};\n'
 RECTANGLE = [(0, 0), (4, 0), (4, 3), (0, 3)]

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from shapes import SQUARE, assert_plate, quick, refusal, saved, stars
 
 from biharm_dolfinx.errors import PlateWarning
-from biharm_dolfinx.files.domain import read_geometry
+from biharm_dolfinx.formats.domain import read_geometry
 from biharm_dolfinx.geometry.triangulation import doubled_areas
 from biharm_dolfinx.gmsh_session import gmsh_model
 

@@ -12,7 +12,7 @@ from shapes import L_SHAPE, OPENING, SQUARE, assert_plate, quick, refusal, saved
 
 from biharm_dolfinx import limits
 from biharm_dolfinx.errors import InputError, PlateWarning
-from biharm_dolfinx.files.domain import EXTENSIONS, read_geometry
+from biharm_dolfinx.formats.domain import EXTENSIONS, read_geometry
 
 HOLED = shapely.Polygon(L_SHAPE, [OPENING])
 
@@ -169,7 +169,8 @@ def test_paths_that_cannot_be_read(tmp_path, monkeypatch):
 
 def test_reading_an_outline_loads_no_heavy_library(tmp_path):
     code = (
-        "import sys, biharm_dolfinx.files.case as c; c.read_case(sys.argv[1]); print(*sys.modules)"
+        "import sys, biharm_dolfinx.casefile.case as c; "
+        "c.read_case(sys.argv[1]); print(*sys.modules)"
     )
     command = [sys.executable, "-c", code, saved(tmp_path, "a.wkt", HOLED.wkt)]
     loaded = subprocess.run(command, capture_output=True, text=True, check=True).stdout.split()

@@ -9,22 +9,22 @@ from mpi4py import MPI
 
 import numpy as np
 
+from ..accuracy.engine import Engine
+from ..api.convergence import rates
+from ..api.plate import Plate
 from ..arrays import norm
+from ..casefile.case import read_case
 from ..errors import InputError, finite_points
-from ..files.case import read_case
 from ..geometry.boundary import Boundary
+from ..options import overridden
 from ..output import folder, report
 from ..output.report import Rows, Summary
 from ..output.view import View
 from ..parallel import on_first_rank
-from ..plate.plate import Plate
+from ..planning.domain import prepare
 from ..problem.loads import Pressure, checked_field
 from ..problem.material import Material
-from ..solver.convergence import rates
-from ..solver.domain import prepare
-from ..solver.engine import Engine
-from ..solver.settings import overridden
-from ..solver.solution import off_the_plate
+from ..results.solution import off_the_plate
 from .arguments import SOLVER_FLAGS
 
 

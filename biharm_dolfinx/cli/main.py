@@ -26,7 +26,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")
     if options.command == "init":
-        from ..files.starter import STARTER_CASE
+        from ..casefile.starter import STARTER_CASE
 
         if launcher_rank() == 0:
             print(STARTER_CASE, end="")

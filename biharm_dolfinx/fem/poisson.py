@@ -11,8 +11,8 @@ from petsc4py import PETSc
 
 from ..arrays import Floats
 from ..meshing.distributed import Refinement
+from .compiling import CompiledTemplate, Inputs
 from .condensed import CondensedSystem
-from .forms import CompiledTemplate, Inputs
 from .linear import ITERATIVE, LinearSolver, Options, direct
 from .space import Space
 

@@ -17,7 +17,7 @@ from ..arrays import Bools, Floats, Ints, chunks
 from ..meshing.distributed import PlateMesh
 from ..parallel import total
 from . import reference
-from .forms import CompiledTemplate, Inputs, assemble_into
+from .compiling import CompiledTemplate, Inputs, assemble_into
 
 ALL = slice(None)
 

@@ -8,7 +8,7 @@ from ufl import avg, div, dot, dS, ds, dx, grad, jump
 
 from ..arrays import Floats
 from ..errors import InputError
-from ..fem.forms import CompiledTemplate, Inputs
+from ..fem.compiling import CompiledTemplate, Inputs
 from ..fem.linear import LinearSolver, Options, direct
 from ..fem.poisson import fixed_on_boundary
 from ..fem.space import Space

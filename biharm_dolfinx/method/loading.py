@@ -11,7 +11,7 @@ from ufl.algorithms import estimate_total_polynomial_degree, extract_arguments
 from ..arrays import Bools, Floats, Ints, chunks, cross, distance_to_segment, dot, norm
 from ..errors import InputError
 from ..fem import reference
-from ..fem.forms import assemble_into, compile_user_form
+from ..fem.compiling import assemble_into, compile_user_form
 from ..fem.location import locate
 from ..fem.space import Space
 from ..geometry.triangulation import barycentric, doubled_areas

@@ -14,7 +14,7 @@ from scipy.spatial import KDTree
 from ..arrays import Floats, Ints, chunks, norm
 from ..errors import place, warn
 from ..fem import reference
-from ..fem.forms import CompiledTemplate, Inputs, Regions, assemble_into
+from ..fem.compiling import CompiledTemplate, Inputs, Regions, assemble_into
 from ..fem.space import Space
 from ..parallel import greatest, total
 from .cutoff import Corners, ramp, ramp_coordinate

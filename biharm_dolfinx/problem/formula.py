@@ -11,8 +11,8 @@ from numpy.typing import ArrayLike
 from .. import limits
 from ..arrays import Floats
 from ..errors import InputError
+from ..spelling import suggestion
 from .program import FUNCTIONS, OPERAND_COUNTS, Program, Step, run
-from .spelling import suggestion
 from .suspects import suspects
 
 _NAMES: dict[str, Step] = {"x": "x", "y": "y", "pi": math.pi, "e": math.e}

@@ -9,7 +9,7 @@ from contextlib import contextmanager, redirect_stderr, redirect_stdout
 from pathlib import Path
 
 from ..errors import InputError
-from ..problem.spelling import nearest
+from ..spelling import nearest
 
 # UTF-32's marks begin with UTF-16's, so they come first.
 _MARKS = (

@@ -4,15 +4,15 @@ import numpy as np
 
 from ..fem import reference
 from ..fem.location import locate
+from ..method.discretisation import Discretisation, Response
 from ..method.fields import Fields
+from ..options import Settings
 from ..parallel import largest_magnitude
+from ..planning.graded import GradedMeshes
+from ..planning.layered import LayeredMeshes
 from ..problem.data import Problem
-from .accuracy import Ladder
-from .discretisation import Discretisation, Response
 from .estimates import bend_within_tolerance
-from .graded import GradedMeshes
-from .layered import LayeredMeshes
-from .settings import Settings
+from .ladder import Ladder
 
 MOST_CELLS = 150_000
 

@@ -4,10 +4,10 @@ from typing import Any
 
 from mpi4py import MPI
 
+from ..accuracy.engine import Engine
 from ..geometry.marks import Marks
 from ..problem.loads import as_loads
-from .engine import Engine
-from .solution import Solution
+from ..results.solution import Solution
 
 
 class Solver:

@@ -17,15 +17,15 @@ from ..fem.extremes import peak
 from ..fem.location import Located, locate
 from ..fem.space import Space
 from ..geometry.boundary import Boundary
+from ..method.discretisation import Response
 from ..method.fields import Fields
+from ..options import Settings
 from ..problem.data import Problem
-from .discretisation import Response
-from .settings import Settings
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-    from ..plate.bending import Bending
+    from .bending import Bending
 
 
 @dataclass(frozen=True)
@@ -147,7 +147,7 @@ class Solution:
 
     @cached_property
     def _bending(self) -> "Bending":
-        from ..plate.bending import Bending
+        from .bending import Bending
 
         return Bending(self)
 

@@ -8,7 +8,7 @@ from scipy.spatial import KDTree
 from ..arrays import Bools, Floats
 from ..geometry.boundary import Boundary
 from ..geometry.exponents import corner_exponents
-from ..problem.data import LINE_END_POWER, POINT_POWER, Problem
+from .data import LINE_END_POWER, POINT_POWER, Problem
 
 # r^(-0.001) changes by 1 % over five decades, so a right angle typed to a few digits stays one.
 SLACK = 1e-3

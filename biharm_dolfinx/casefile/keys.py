@@ -4,9 +4,9 @@ from collections.abc import Callable
 from typing import Any
 
 from ..errors import InputError, finite_number
+from ..formats.source import naming
 from ..geometry.polygon import FREE_EDGES
-from ..problem.spelling import nearest, suggestion
-from .source import naming
+from ..spelling import nearest, suggestion
 
 FORMAT = 1
 

@@ -10,23 +10,23 @@ from mpi4py import MPI
 import numpy as np
 
 from .. import limits
+from ..eigen import krylov as eigen
 from ..errors import AccuracyWarning, InputError, warn, whole_number
 from ..geometry.marks import Marks
 from ..geometry.polygon import FREE_EDGES, Polygon
+from ..method.discretisation import Discretisation
+from ..options import DEFAULT_TOL, Settings
 from ..parallel import largest_magnitude, single_threaded
+from ..planning.domain import as_shape, prepare
+from ..planning.graded import GradedMeshes
+from ..planning.layered import LayeredMeshes
 from ..problem.data import Problem
 from ..problem.material import Material
-from ..problem.spelling import nearest
-from . import eigen
-from .accuracy import Ladder
+from ..results.solution import Solution
+from ..spelling import nearest
 from .crosscheck import against_reference
-from .discretisation import Discretisation
-from .domain import as_shape, prepare
 from .estimates import bend_within_tolerance, spectrum_within_tolerance
-from .graded import GradedMeshes
-from .layered import LayeredMeshes
-from .settings import DEFAULT_TOL, Settings
-from .solution import Solution
+from .ladder import Ladder
 
 
 class Engine:

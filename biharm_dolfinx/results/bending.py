@@ -18,8 +18,8 @@ from ..method.recovery import fitted_hessian
 from ..output import folder as folders
 from ..output import report
 from ..output.view import Label, Panel, View
-from ..solver.solution import Corner, Peak, Solution
-from .singularities import is_at, singularities
+from ..problem.singularities import is_at, singularities
+from .solution import Corner, Peak, Solution
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

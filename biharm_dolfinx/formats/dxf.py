@@ -10,7 +10,7 @@ import numpy as np
 
 from .. import limits
 from ..errors import InputError, warn
-from ..problem.spelling import suggestion
+from ..spelling import suggestion
 from .drawing import Drawing, arc_marker
 from .dxf_entities import Stroke, Tracer
 from .linework import chained, nested

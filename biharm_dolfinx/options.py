@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from .. import limits
-from ..errors import InputError, finite_number, positive_number, whole_number
+from . import limits
+from .errors import InputError, finite_number, positive_number, whole_number
 
 METHODS = ("corrected", "naive", "c0ip")
 DEFAULT_TOL, LOOSEST_TOL, TIGHTEST_TOL = 1e-6, 1e-2, 1e-9

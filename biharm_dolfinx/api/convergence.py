@@ -7,17 +7,17 @@ from typing import Any
 
 import numpy as np
 
+from ..accuracy.engine import Engine
 from ..arrays import Floats, chunks
 from ..errors import InputError, PlateWarning
 from ..fem import reference
 from ..fem.space import Space
 from ..geometry.triangulation import barycentric
 from ..parallel import single_threaded
+from ..planning.graded import GradedMeshes
 from ..problem.data import Problem
 from ..problem.loads import as_loads
 from ..problem.material import Material
-from .engine import Engine
-from .graded import GradedMeshes
 
 
 @dataclass(frozen=True)

@@ -9,16 +9,16 @@ from mpi4py import MPI
 import dolfinx
 
 from ..errors import InputError
-from ..files.domain import read_geometry
+from ..formats.domain import read_geometry
 from ..geometry.boundary import Boundary
 from ..geometry.polygon import Polygon, checked_stretches
 from ..meshing.adoption import adopt_distributed, adopt_triangulation
 from ..meshing.distributed import PlateMesh
 from ..meshing.generation import Sizing
 from ..meshing.labelled import LabelledMesh
+from ..options import Settings
 from ..parallel import on_first_rank
 from . import memory
-from .settings import Settings
 
 
 def read_domain(

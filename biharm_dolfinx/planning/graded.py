@@ -15,12 +15,12 @@ from ..meshing.grading import MIDPOINT, Grading
 from ..meshing.labelled import LabelledMesh
 from ..meshing.sketch import Sketch
 from ..method.cutoff import PAPER_REACH, PAPER_TAU, Corners
+from ..method.discretisation import Discretisation, bytes_per_unknown, needs_correction
 from ..method.singular import LinearCutoff
+from ..options import Settings
 from ..parallel import on_first_rank
 from . import memory
-from .discretisation import Discretisation, bytes_per_unknown, needs_correction
 from .domain import Domain, chosen_sizing
-from .settings import Settings
 
 # The paper asks for a < λ in κ = 2^(-1/a). This much less reaches the optimal rate early.
 GRADING_MARGIN = 0.85

@@ -9,6 +9,7 @@ import numpy as np
 from dolfinx import fem
 from numpy.typing import ArrayLike
 
+from ..accuracy.engine import Engine
 from ..arrays import Floats
 from ..errors import InputError
 from ..fem.extremes import peak
@@ -16,8 +17,7 @@ from ..output import folder as folders
 from ..output import report
 from ..output.view import Label, Panel, View
 from ..problem.material import Material
-from ..solver.engine import Engine
-from ..solver.solution import UserFrame, within
+from .solution import UserFrame, within
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -14,12 +14,12 @@ from ..meshing.generation import NO_FAN, Sizing, generate
 from ..meshing.labelled import LabelledMesh
 from ..meshing.sketch import Sketch
 from ..method.cutoff import Corners
+from ..method.discretisation import Discretisation, bytes_per_unknown, needs_correction
 from ..method.singular import LinearCutoff
+from ..options import Settings
 from ..parallel import on_first_rank, progress
 from . import memory
-from .discretisation import Discretisation, bytes_per_unknown, needs_correction
 from .domain import Domain, chosen_sizing
-from .settings import Settings
 
 # The smallest cell beside its corner's coordinates: it then still has two digits of shape.
 SMALLEST_CELL = 2e-14

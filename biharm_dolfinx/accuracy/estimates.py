@@ -7,14 +7,14 @@ import sys
 import numpy as np
 
 from ..arrays import Floats
+from ..eigen import krylov as eigen
 from ..fem import reference
+from ..method.discretisation import Response
 from ..method.fields import Fields
 from ..parallel import largest_magnitude, on_first_rank
+from ..planning.layered import LayeredMeshes
 from ..problem.data import Problem
-from . import eigen
-from .accuracy import Attempt, Ladder, Pair
-from .discretisation import Response
-from .layered import LayeredMeshes
+from .ladder import Attempt, Ladder, Pair
 from .roughness import Roughness
 
 type Bent = Attempt[tuple[Response, Fields]]

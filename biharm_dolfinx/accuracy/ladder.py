@@ -16,9 +16,9 @@ from ..arrays import Ints
 from ..errors import InputError
 from ..meshing.bisection import bisect
 from ..meshing.generation import Sizing
+from ..method.discretisation import Discretisation
 from ..parallel import on_first_rank, progress
-from .discretisation import Discretisation
-from .layered import LayeredMeshes, Layout
+from ..planning.layered import LayeredMeshes, Layout
 from .roughness import MOST_ADDED_CELLS, Roughness
 
 DEGREE_GAP = 2

@@ -9,19 +9,19 @@ from ..fem.linear import release_unused
 from ..fem.space import Space
 from ..geometry.boundary import Boundary
 from ..meshing.distributed import PlateMesh
-from ..method.c0ip import InteriorPenalty
-from ..method.clamped import MixedSystem
-from ..method.cutoff import Corners
-from ..method.edges import EdgeValues
-from ..method.fields import Fields
-from ..method.hinged import HingedSplit
-from ..method.loading import assemble_load
-from ..method.radial import RadiallyCutOff
-from ..method.singular import LinearCutoff, LinearlyCutOff, SingularFunctions
+from ..options import Settings
 from ..parallel import progress
+from ..planning import memory
 from ..problem.data import Problem
-from . import memory
-from .settings import Settings
+from .c0ip import InteriorPenalty
+from .clamped import MixedSystem
+from .cutoff import Corners
+from .edges import EdgeValues
+from .fields import Fields
+from .hinged import HingedSplit
+from .loading import assemble_load
+from .radial import RadiallyCutOff
+from .singular import LinearCutoff, LinearlyCutOff, SingularFunctions
 
 
 @dataclass(frozen=True, eq=False)

@@ -12,13 +12,13 @@ import numpy as np
 from .. import limits
 from ..arrays import Floats
 from ..errors import InputError, finite_points
+from ..formats.domain import as_path, read_geometry
+from ..formats.request import Request
+from ..formats.source import naming, read_text
 from ..geometry.polygon import Polygon, checked_stretches
 from ..problem.loads import EdgeData, LineLoad, Load, PointLoad, Pressure, SelfWeight
 from ..problem.material import Material
-from .case_keys import Table, checked_tables
-from .domain import as_path, read_geometry
-from .request import Request
-from .source import naming, read_text
+from .keys import Table, checked_tables
 
 # The key that tells the kind of load, then the load and the key that places it.
 _LOADS: dict[str, tuple[Any, str | None]] = {

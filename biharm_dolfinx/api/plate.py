@@ -2,13 +2,13 @@
 
 from typing import Any
 
+from ..accuracy.engine import Engine
 from ..errors import warn
+from ..options import overridden
 from ..problem.loads import as_loads
 from ..problem.material import Material
-from ..solver.engine import Engine
-from ..solver.settings import overridden
-from .bending import Bending
-from .modes import Buckling, Modes
+from ..results.bending import Bending
+from ..results.modes import Buckling, Modes
 
 # Past these, shear deformation and membrane forces change the answer by several per cent.
 THICKEST = 1 / 10

@@ -13,8 +13,8 @@ from ..errors import InputError
 from ..fem import reference
 from ..fem.linear import Unknowns
 from ..fem.space import Space
+from ..method.discretisation import Discretisation
 from ..parallel import progress, total
-from .discretisation import Discretisation
 
 
 @dataclass(frozen=True, eq=False)

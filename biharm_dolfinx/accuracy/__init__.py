@@ -1,0 +1,1 @@
+"""Reaching a tolerance: error estimates, and refinement until they are met."""

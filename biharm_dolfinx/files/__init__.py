@@ -1,1 +1,0 @@
-"""Geometry files and case files. Knows nothing of DOLFINx."""

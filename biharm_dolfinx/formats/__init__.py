@@ -1,0 +1,1 @@
+"""Geometry files of every format, to a `Polygon`."""

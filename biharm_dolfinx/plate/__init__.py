@@ -1,1 +1,0 @@
-"""The solver in an engineer's terms."""

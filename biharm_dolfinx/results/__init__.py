@@ -1,0 +1,1 @@
+"""What a solve gives: deflections, moments, reactions and modes."""

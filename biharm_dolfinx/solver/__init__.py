@@ -1,1 +1,0 @@
-"""From options to meshes, methods and error estimates, and the solution that results."""
