@@ -1,15 +1,12 @@
 """Compile UFL forms once, say so, and survive a compile that was killed."""
 
 import contextlib
-import fcntl
 import functools
 from collections.abc import Callable, Iterator, Mapping
-from pathlib import Path
 from typing import Any
 
 from mpi4py import MPI
 
-import dolfinx
 import ffcx
 import numpy as np
 import ufl
@@ -17,8 +14,9 @@ from dolfinx import fem
 
 from ..arrays import Floats, Ints
 from ..meshing.distributed import coordinate_element
-from ..parallel import LOGGER, together
+from ..parallel import together
 from . import reference
+from .cache import LONGEST_COMPILE, compiling_in
 
 type Inputs = dict[str, Any]
 type Template = Callable[[ufl.FunctionSpace], tuple[ufl.Form, Inputs]]
@@ -75,35 +73,16 @@ def _first_rank_first[T](comm: MPI.Comm, work: Callable[[], T]) -> T:
 def _compiled(template: Template, degree: int) -> tuple[Any, Inputs]:
     space = ufl.FunctionSpace(ufl.Mesh(coordinate_element()), reference.element(degree).ufl)
     form, inputs = template(space)
+    return compiled(form), inputs
+
+
+def compiled(form: ufl.Form) -> Any:
+    """Not collective."""
     with _cache_for(form) as options:
-        return fem.compile_form(MPI.COMM_SELF, form, jit_options=options), inputs
+        return fem.compile_form(MPI.COMM_SELF, form, jit_options=options)
 
 
 @contextlib.contextmanager
 def _cache_for(form: ufl.Form) -> Iterator[dict[str, Any]]:
-    """Lock a cache folder of the form's own. Under the lock, a half-made file is a dead one."""
-    root = Path(dolfinx.jit.get_options()["cache_dir"]) / "biharm_dolfinx"
-    folder = root / f"{ffcx.__version__}-{form.signature()[:32]}"
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-        lock = (folder / "lock").open("w")
-    except OSError as error:
-        raise OSError(
-            f"Compiled forms cannot be kept in {root}: {error.strerror}. "
-            "Set XDG_CACHE_HOME to a folder that can be written."
-        ) from None
-    with lock:
-        with contextlib.suppress(OSError):  # some cluster file systems have no locks
-            fcntl.flock(lock, fcntl.LOCK_EX)
-        for source in folder.glob("*.c"):
-            if not source.with_suffix(".c.cached").exists():
-                source.unlink()
-        if not any(folder.glob("*.c.cached")):
-            _announce()
-        yield {"cache_dir": folder}
-
-
-@functools.cache
-def _announce() -> None:
-    if MPI.COMM_WORLD.rank == 0:
-        LOGGER.warning("Compiling forms. This takes a few seconds, on the first run only.")
+    with compiling_in(f"{ffcx.__version__}-{form.signature()[:32]}") as folder:
+        yield {"cache_dir": folder, "timeout": LONGEST_COMPILE}
