@@ -1,44 +1,51 @@
 """The solver's options, checked, and the kind of mesh that they ask for."""
 
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, Literal, get_args
 
 import numpy as np
 
 from . import limits
+from .arrays import Floats
 from .errors import InputError, finite_number, positive_number, whole_number
 
-METHODS = ("corrected", "naive", "c0ip")
+type MethodName = Literal["corrected", "naive", "c0ip", "hhj"]
+type Kappa = float | Sequence[float] | Floats
+
+METHODS: tuple[str, ...] = get_args(MethodName.__value__)
 DEFAULT_TOL, LOOSEST_TOL, TIGHTEST_TOL = 1e-6, 1e-2, 1e-9
+DEFAULT_MOMENT_TOL, LOOSEST_MOMENT_TOL, TIGHTEST_MOMENT_TOL = 1e-3, 1.0, 1e-8
 GRADED_OPTIONS = ("levels", "kappa", "cutoff_radius", "cutoff_tau")
 
 
 @dataclass(frozen=True)
 class Settings:
-    """`Solver` documents each option."""
+    """The `Options` that are about the solver. Each is None unless the user chose it."""
 
-    method: str = "corrected"
+    method: MethodName | None = "corrected"
     tol: float | None = None
     degree: int | None = None
     levels: int | None = None
-    kappa: Any = None
+    kappa: Kappa | None = None
     layers: int | None = None
     mesh_size: float | None = None
     cutoff_radius: float | None = None
     cutoff_tau: float | None = None
+    moment_tol: float | None = None
     penalty: float = 24.0
     petsc_options: dict[str, object] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
-        if self.method not in METHODS:
+        if self.method is not None and self.method not in METHODS:
             raise InputError(
                 f"method must be one of {', '.join(METHODS)}, not {self.method!r:.60}."
             )
         self._check_ranges()
         chosen = self._given("degree", "layers", "mesh_size", *GRADED_OPTIONS)
-        if self.tol is not None and chosen:
+        if (asked := self._given("tol", "moment_tol")) and chosen:
             raise InputError(
-                f"tol chooses the mesh, the degree and the cut-off, so it cannot go with "
+                f"{asked[0]} chooses the mesh, the degree and the cut-off, so it cannot go with "
                 f"{chosen[0]}. Give one or the other."
             )
         if self.layers is not None and (graded := self._given(*GRADED_OPTIONS)):
@@ -52,13 +59,13 @@ class Settings:
         return [name for name in names if getattr(self, name) is not None]
 
     def _check_ranges(self) -> None:
-        if (
-            self.tol is not None
-            and not TIGHTEST_TOL <= finite_number(self.tol, "tol") <= LOOSEST_TOL
+        for name, low, high in (
+            ("tol", TIGHTEST_TOL, LOOSEST_TOL),
+            ("moment_tol", TIGHTEST_MOMENT_TOL, LOOSEST_MOMENT_TOL),
         ):
-            raise InputError(
-                f"tol must be from {TIGHTEST_TOL:g} to {LOOSEST_TOL:g}, not {self.tol:g}."
-            )
+            value = getattr(self, name)
+            if value is not None and not low <= finite_number(value, name) <= high:
+                raise InputError(f"{name} must be from {low:g} to {high:g}, not {value:g}.")
         for name, least, most in (("degree", 1, limits.DEGREE), ("layers", 0, 60)):
             if self._given(name):
                 whole_number(getattr(self, name), name, least, most)
@@ -71,8 +78,9 @@ class Settings:
         if self.cutoff_tau is not None and not 0 < finite_number(self.cutoff_tau, "cutoff_tau") < 1:
             raise InputError(f"cutoff_tau must lie between 0 and 1, not {self.cutoff_tau:g}.")
         if self.kappa is not None:
-            several = isinstance(self.kappa, list | tuple) or np.ndim(self.kappa) == 1
-            for kappa in self.kappa if several else [self.kappa]:
+            given: Any = self.kappa
+            several = isinstance(given, list | tuple) or np.ndim(given) == 1
+            for kappa in given if several else [given]:
                 if not 0 < finite_number(kappa, "kappa") <= 0.5:
                     raise InputError(f"kappa must be above 0 and at most 0.5, not {kappa:g}.")
         if not isinstance(self.petsc_options, dict) or not all(
@@ -91,12 +99,12 @@ class Settings:
         return not self._given("tol", "degree", "layers", "mesh_size", *GRADED_OPTIONS)
 
 
-def overridden(options: dict[str, Any], changes: dict[str, Any]) -> dict[str, Any]:
+def overridden(options: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
     """A new `tol` sets aside an old choice of mesh, and the other way round."""
     mesh_options = {"degree", "layers", "mesh_size", *GRADED_OPTIONS}
     dropped = set()
-    for one, other in (({"tol"}, mesh_options), ({"layers"}, set(GRADED_OPTIONS))):
+    for one, other in (({"tol", "moment_tol"}, mesh_options), ({"layers"}, set(GRADED_OPTIONS))):
         dropped |= (other if one & changes.keys() else set()) | (
             one if other & changes.keys() else set()
         )
-    return {name: value for name, value in options.items() if name not in dropped} | changes
+    return {name: value for name, value in options.items() if name not in dropped} | {**changes}
