@@ -1,14 +1,13 @@
 """The manual's examples run, its links lead somewhere, and the demos assert their numbers."""
 
 import re
-import shlex
 from pathlib import Path
 
 import nbformat
 import pytest
 from nbclient import NotebookClient
 from plates import MESHES, ROOT
-from processes import process
+from processes import process, status_of
 
 from biharm_dolfinx.cli.main import main
 
@@ -21,9 +20,7 @@ def blocks(page, language):
 
 def commands(page):
     lines = (line for block in blocks(page, "sh") for line in block.splitlines())
-    return [
-        shlex.split(line, comments=True) for line in lines if line.startswith(("biharm", "mpirun"))
-    ]
+    return [line for line in lines if line.startswith(("biharm", "mpirun"))]
 
 
 @pytest.fixture
@@ -57,16 +54,9 @@ def test_case_files(text, capfd):
 @pytest.mark.parametrize(
     "page", [page for page in PAGES if commands(page)], ids=lambda page: page.name
 )
-def test_commands(page, capfd):
-    for words in commands(page):
-        if words[0] == "mpirun":
-            assert process("-m", "biharm_dolfinx", *words[4:], launcher=words[:3]).returncode == 0
-        elif ">" in words:
-            capfd.readouterr()
-            assert main(words[1:-2]) == 0
-            Path(words[-1]).write_text(capfd.readouterr().out)
-        else:
-            assert main(words[1:]) == 0
+def test_commands(page):
+    for line in commands(page):
+        assert status_of(line) == 0, line
 
 
 def test_links():
