@@ -6,10 +6,14 @@
 # A DOLFINx on PYTHONPATH would shadow the one in .venv.
 IN_VENV = . .venv/bin/activate && unset PYTHONPATH &&
 ONE_THREAD = OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1
+# Processes that share the serial tests. Each is an MPI world of its own.
+WORKERS = 2
 # Ranks that wait for each other never fail by themselves.
 PARALLEL_SECONDS = 600
-on_ranks = $(ONE_THREAD) timeout --foreground --verbose --kill-after=10 $(PARALLEL_SECONDS) \
+# MPICH and Open MPI both read MPIEXEC_TIMEOUT.
+on_ranks = $(ONE_THREAD) MPIEXEC_TIMEOUT=$(PARALLEL_SECONDS) \
 	mpirun -n $(1) python -m pytest -m parallel -p no:cacheprovider
+BROWSER_PACKAGES = chromium chromium-driver poppler-utils
 
 demo:
 	@bash .ci/setup
@@ -17,7 +21,7 @@ demo:
 
 test:
 	@bash .ci/setup test
-	$(IN_VENV) ruff check && ruff format --check && mypy
+	$(IN_VENV) ruff check && ruff format --check && mypy && lint-imports --no-cache
 	@$(IN_VENV) $(MAKE) --no-print-directory pytest
 
 lab:
@@ -30,9 +34,12 @@ bench:
 
 # The tests alone, in whatever environment is active: Docker's or conda's, say.
 pytest:
-	$(ONE_THREAD) python -m pytest
+	$(ONE_THREAD) python -m pytest --numprocesses $(WORKERS) --dist worksteal
 	$(call on_ranks,2)
 	$(call on_ranks,3)
+	@for tool in chromium chromedriver pdftoppm; do command -v $$tool >/dev/null || { \
+		echo "There is no $$tool here, so report.html was not fully tested in a browser." \
+			"On Debian: apt-get install $(BROWSER_PACKAGES)"; break; }; done
 
 # Needs uv. It keeps the versions that still fit: delete the lock first to update them all.
 lock:

@@ -63,13 +63,19 @@ def git_url(source, tmp_path_factory):
     return f"git+{folder.as_uri()}"
 
 
-def test_wheel_holds_every_module_and_is_typed(wheel):
-    modules = {
-        path.relative_to(CHECKOUT).as_posix() for path in CHECKOUT.glob("biharm_dolfinx/**/*.py")
+def test_the_citation_names_this_version():
+    assert f"\nversion: {biharm_dolfinx.__version__}\n" in (CHECKOUT / "CITATION.cff").read_text()
+
+
+def test_wheel_holds_every_file_and_is_typed(wheel):
+    files = {
+        path.relative_to(CHECKOUT).as_posix()
+        for path in CHECKOUT.glob("biharm_dolfinx/**/*")
+        if path.is_file() and "__pycache__" not in path.parts
     }
     with zipfile.ZipFile(wheel) as archive:
         packed = {name for name in archive.namelist() if ".dist-info/" not in name}
-    assert packed == modules | {"biharm_dolfinx/py.typed"}
+    assert packed == files | {"biharm_dolfinx/py.typed"}
     assert wheel.name == f"biharm_dolfinx-{biharm_dolfinx.__version__}-py3-none-any.whl"
 
 
@@ -80,7 +86,8 @@ def test_installed_command_solves_a_plate(origin, request, tmp_path):
     package = request.getfixturevalue(origin)
     run(sys.executable, "-m", "pip", "install", *offline, "--target", site, package, cwd=tmp_path)
     # The rest of PYTHONPATH stays: in Docker, DOLFINx is there.
-    env = os.environ | {"PYTHONPATH": os.pathsep.join([str(site), os.getenv("PYTHONPATH", "")])}
+    paths = filter(None, [str(site), *os.getenv("PYTHONPATH", "").split(os.pathsep)])
+    env = os.environ | {"PYTHONPATH": os.pathsep.join(paths)}
 
     where = "import biharm_dolfinx; print(biharm_dolfinx.__file__)"
     assert run(sys.executable, "-c", where, cwd=tmp_path, env=env).startswith(str(site))

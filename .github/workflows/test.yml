@@ -16,18 +16,15 @@ jobs:
       fail-fast: false
       matrix:
         python: ["3.12", "3.13"]
+    # Debian, because Ubuntu has Chromium only as a snap.
+    container:
+      image: python:${{ matrix.python }}-trixie
+      options: --init --shm-size 1g
     env:
-      PYTHON: python${{ matrix.python }}
+      PYTHON: /usr/local/bin/python3
     steps:
       - uses: actions/checkout@v7
-      - uses: actions/setup-python@v7
-        with:
-          python-version: ${{ matrix.python }}
-          cache: pip
-          cache-dependency-path: .ci/lock.txt
-      - name: Install the system libraries
-        run: sudo apt-get update && .ci/setup --missing | xargs sudo apt-get install -y
-      - run: make test
+      - run: .ci/run
 
   docker:
     runs-on: ubuntu-24.04
@@ -35,6 +32,10 @@ jobs:
     steps:
       - uses: actions/checkout@v7
       - run: docker build --tag biharm .
+      - name: Check that a mounted checkout does not shadow the installed package
+        run: |
+          docker run --rm --volume "$PWD:/plates" biharm \
+            python3 -P -c 'import biharm_dolfinx as bd; assert bd.__file__.startswith("/opt/")'
       - name: Solve on four ranks, in a mounted folder, as its owner
         run: |
           docker run --rm --init --shm-size 1g --user "$(id -u):$(id -g)" --volume "$PWD:/plates" \
