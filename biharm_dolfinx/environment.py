@@ -24,8 +24,17 @@ def require_dolfinx() -> None:
             "This DOLFINx is the complex build, and the real one is needed. In Docker, run source "
             f"dolfinx-real-mode. Otherwise uninstall it. {GET_IT}"
         )
-    if petsc.ScalarType.__name__ != "float64" or not dolfinx.__version__.startswith("0.11."):
+    if petsc.ScalarType.__name__ != "float64":
         raise ImportError(
-            f"DOLFINx 0.11 in double precision is needed, and this is {dolfinx.__version__} "
-            f"in {petsc.ScalarType.__name__}. {GET_IT}"
+            f"DOLFINx in double precision is needed, and this is in {petsc.ScalarType.__name__}. "
+            f"{GET_IT}"
+        )
+    require_version(dolfinx.__version__)
+
+
+def require_version(version: str) -> None:
+    if not version.startswith("0.11."):
+        raise ImportError(
+            f"DOLFINx 0.11 is needed, and this is {version}. This package builds meshes through "
+            f"parts of DOLFINx that change between releases. {GET_IT}"
         )

@@ -3,6 +3,9 @@
 import math
 import numbers
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from pathlib import Path
 
 import numpy as np
@@ -10,9 +13,15 @@ from numpy.typing import ArrayLike
 
 from .arrays import Floats
 
+_RECORDS: ContextVar[tuple[list[str], ...]] = ContextVar("records", default=())
+
 
 class InputError(ValueError):
     """Input that cannot be used. The message names the cause and the next step."""
+
+
+class NotDefinite(ArithmeticError):
+    """A matrix that had to be positive definite is not. Every rank raises it."""
 
 
 class PlateWarning(UserWarning):
@@ -25,7 +34,21 @@ class AccuracyWarning(PlateWarning):
 
 def warn(message: str, category: type[PlateWarning] = PlateWarning) -> None:
     """Warn at the caller's own line, however deep in the package the cause was found."""
+    for record in _RECORDS.get():
+        if message not in record:
+            record.append(message)
     warnings.warn(message, category, skip_file_prefixes=(str(Path(__file__).parent),))
+
+
+@contextmanager
+def recording() -> Iterator[list[str]]:
+    """Collect the text of each distinct warning given in the block, as well as giving it."""
+    record: list[str] = []
+    token = _RECORDS.set((*_RECORDS.get(), record))
+    try:
+        yield record
+    finally:
+        _RECORDS.reset(token)
 
 
 def finite_number(value: object, name: str) -> float:

@@ -16,6 +16,19 @@ from .arrays import Floats
 from .errors import PlateWarning, warn
 
 LOGGER = logging.getLogger("biharm_dolfinx")
+_LASTING: list[MPI.Comm] = [MPI.COMM_WORLD, MPI.COMM_SELF]
+
+
+def lasting(comm: MPI.Comm) -> MPI.Comm:
+    """One communicator for these ranks, which is never freed. Collective.
+
+    PETSc frees a parallel object only during a later call on the same communicator.
+    """
+    for known in _LASTING:
+        if MPI.Comm.Compare(comm, known) in (MPI.IDENT, MPI.CONGRUENT):
+            return known
+    _LASTING.append(comm.Dup())
+    return _LASTING[-1]
 
 
 @contextmanager

@@ -54,7 +54,8 @@ def test_new_polygon_compiles_nothing(calls):
 
 def test_reference_matrices_are_those_of_the_ufl_forms():
     space = bd.solve(polygon("kink_200"), degree=4)._fields.space
-    v, φ = fem.Function(space.dolfinx_space), ufl.TestFunction(space.dolfinx_space)
+    V = space.on(space.mesh.shifted())
+    v, φ = fem.Function(V), ufl.TestFunction(V)
     v.x.array[:] = np.random.default_rng(0).normal(size=space.size)
     for ours, integrand in (
         (space.mass, v * φ),

@@ -36,7 +36,7 @@ def bend_within_tolerance(ladder: Ladder, problem: Problem) -> Bent:
         if problem.has_varying_data:
             errors = roughness(fine.fields.space.degree).errors
             rough = on_first_rank(comm, lambda: float(errors(pair.layout.mesh).sum()))
-            numbers = mesh.topology.original_cell_index[gaps > 0.3 * ladder.tol * size]
+            numbers = mesh.original_cells[gaps > 0.3 * ladder.tol * size]
             worst = np.sort(np.concatenate(comm.allgather(numbers)))
         if not all(each.is_constant for each in problem.edge_data.get("deflection", [])):
             noise = sys.float_info.epsilon * ladder.meshes.noise_gain(pair.layout)

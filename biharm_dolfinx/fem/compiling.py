@@ -22,6 +22,9 @@ type Inputs = dict[str, Any]
 type Template = Callable[[ufl.FunctionSpace], tuple[ufl.Form, Inputs]]
 type Regions = dict[fem.IntegralType, list[tuple[int, Ints]]]
 
+# By default FFCx rounds basis values that are within 1e-6 of 0 or 1.
+EXACT_TABLES = {"table_rtol": 1e-14, "table_atol": 1e-14}
+
 
 class CompiledTemplate:
     """A form compiled for one degree and no mesh in particular. Creating it is collective."""
@@ -79,7 +82,7 @@ def _compiled(template: Template, degree: int) -> tuple[Any, Inputs]:
 def compiled(form: ufl.Form) -> Any:
     """Not collective."""
     with _cache_for(form) as options:
-        return fem.compile_form(MPI.COMM_SELF, form, jit_options=options)
+        return fem.compile_form(MPI.COMM_SELF, form, dict(EXACT_TABLES), options)
 
 
 @contextlib.contextmanager

@@ -25,6 +25,8 @@ from ..forms import Inputs
 from .cache import compiling_in
 from .compiling import compiled
 
+type Shape = tuple[int, ...]
+
 CELL, EXTERIOR_FACET = 0, 1
 
 # Calling a kernel from Python would cost ten times what a small one does.
@@ -50,20 +52,21 @@ def kernel(template: Callable[..., tuple[ufl.Form, Inputs]], *arguments: Hashabl
 class Kernel:
     """Tensors are (cell, test, trial), in the reference cell's own order of basis functions.
 
-    `nodes` is (cell, node, 2), in the order of the form's coordinate element. Each of the form's
-    inputs is given by name: a Constant's value or a Coefficient's degrees of freedom, with a
-    leading axis of cells if they differ from cell to cell.
+    `nodes` is (cell, node, 2 or 3), in the order of the form's coordinate element. Cells may have
+    several axes. Each of the form's inputs is given by name: a Constant's value or a Coefficient's
+    degrees of freedom, with leading axes that broadcast to the cells' if they differ among them.
     """
 
     def __init__(self, form: ufl.Form, inputs: Inputs) -> None:
         code = compiled(form)
         ufcx, ffi = code.ufcx_form, code.module.ffi
         self.shape = tuple(each.ufl_element().dim for each in form.arguments())
+        self._loop = _loop()
         self._node_count = form.ufl_domain().ufl_coordinate_element().dim // 2
         names = {value: name for name, value in inputs.items()}
         used = [ufcx.original_coefficient_positions[i] for i in range(ufcx.num_coefficients)]
         coefficients = [form.coefficients()[i] for i in used]
-        self._coefficients = {names[each]: (each.ufl_element().dim,) for each in coefficients}
+        self.coefficients = {names[each]: (each.ufl_element().dim,) for each in coefficients}
         self._constants = {names[each]: each.ufl_shape for each in form.constants()}
         offsets = ufcx.form_integral_offsets
         self._addresses = [
@@ -85,36 +88,38 @@ class Kernel:
     def _tabulate(
         self, kind: int, nodes: Floats, facet: int | Ints, inputs: dict[str, ArrayLike]
     ) -> Floats:
-        count = len(nodes)
+        cells, count = nodes.shape[:-2], math.prod(nodes.shape[:-2])
+        if nodes.shape[-2] != self._node_count:
+            raise ValueError(f"This form's cells have {self._node_count} nodes.")
+        if nodes.shape[-1] == 2:
+            nodes = np.concatenate([nodes, np.zeros((*nodes.shape[:-1], 1))], axis=-1)
         tensors = np.zeros((count, *self.shape))
-        coordinates = np.zeros((count, self._node_count, 3))
-        coordinates[..., :2] = nodes
         rows = (
             tensors,
-            _packed(self._coefficients, inputs, count),
-            _packed(self._constants, inputs, count),
-            coordinates,
-            np.full(count, facet, np.intc),
+            _packed(self.coefficients, inputs, cells),
+            _packed(self._constants, inputs, cells),
+            np.ascontiguousarray(nodes, float).reshape(count, 3 * self._node_count),
+            np.full(cells if np.ndim(facet) else 1, facet, np.intc).ravel(),
         )
         starts = [each.ctypes.data for each in rows]
         steps = [each.strides[0] * (len(each) == count) for each in rows]
         for address in self._addresses[kind]:
-            _loop().tabulate(address, count, starts, steps)
-        return tensors
+            self._loop.tabulate(address, count, starts, steps)
+        return tensors.reshape((*cells, *self.shape))
 
 
-def _packed(shapes: dict[str, tuple[int, ...]], inputs: dict[str, ArrayLike], count: int) -> Floats:
+def _packed(shapes: dict[str, Shape], inputs: dict[str, ArrayLike], cells: Shape) -> Floats:
     """A row of all the values for each cell, or one row for all."""
     values = {name: np.asarray(inputs[name]) for name in shapes}
-    rows = count if any(values[name].ndim > len(shape) for name, shape in shapes.items()) else 1
-    packed, start = np.empty((rows, sum(map(math.prod, shapes.values())))), 0
+    if all(values[name].ndim <= len(shape) for name, shape in shapes.items()):
+        cells = ()
+    width, start = sum(map(math.prod, shapes.values())), 0
+    packed = np.empty((*cells, width))
     for name, shape in shapes.items():
-        size = math.prod(shape)
-        packed[:, start : start + size] = np.broadcast_to(values[name], (rows, *shape)).reshape(
-            rows, size
-        )
-        start += size
-    return packed
+        place = packed[..., start : start + math.prod(shape)]
+        place.reshape((*cells, *shape))[...] = values[name]
+        start += math.prod(shape)
+    return packed.reshape(math.prod(cells), width)
 
 
 @functools.cache

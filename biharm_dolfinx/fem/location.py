@@ -2,12 +2,15 @@
 
 from dataclasses import dataclass
 
+from mpi4py import MPI
+
 import dolfinx
 import numpy as np
 
 from ..arrays import Bools, Floats, Ints, distance_to_segment
 from ..geometry.triangulation import FACETS, barycentric
 from ..meshing.distributed import PlateMesh
+from ..meshing.numbering import Numbering
 from ..parallel import greatest, total
 
 # For so few points, a pass over the cells each is quicker than building a tree.
@@ -75,10 +78,13 @@ def _by_scanning(mesh: PlateMesh, points: Floats, reach: float) -> tuple[Ints, I
 
 def _by_tree(mesh: PlateMesh, points: Floats, reach: float) -> tuple[Ints, Ints]:
     near = _cells_meeting(mesh, points.min(axis=0) - reach, points.max(axis=0) + reach)
-    tree = dolfinx.geometry.bb_tree(
-        mesh.dolfinx_mesh, 2, padding=reach, entities=near.astype(np.int32)
-    )
     if not len(near):
         return near, near
+    vertices, cells = np.unique(mesh.cells[near], return_inverse=True)
+    alone = Numbering.new(MPI.COMM_SELF, len(vertices))
+    part = PlateMesh(
+        alone, cells.reshape(-1, 3), mesh.points[vertices], mesh.sides[near], len(near)
+    )
+    tree = dolfinx.geometry.bb_tree(part.shifted(), 2, padding=reach)
     hits = dolfinx.geometry.compute_collisions_points(tree, np.c_[points, np.zeros(len(points))])
-    return np.repeat(np.arange(len(points)), np.diff(hits.offsets)), hits.array.copy()
+    return np.repeat(np.arange(len(points)), np.diff(hits.offsets)), near[hits.array]

@@ -5,13 +5,13 @@ from dataclasses import replace
 
 import dolfinx.fem.petsc
 import numpy as np
-import ufl
 from dolfinx import fem
 from petsc4py import PETSc
 
+from .. import forms
 from ..arrays import Floats
 from ..meshing.distributed import Refinement
-from .compiling import CompiledTemplate, Inputs
+from .compiling import CompiledTemplate
 from .condensed import CondensedSystem
 from .linear import ITERATIVE, LinearSolver, Options, direct
 from .space import Space
@@ -30,17 +30,13 @@ MULTIGRID = {
 }
 
 
-def laplace_form(V: ufl.FunctionSpace) -> tuple[ufl.Form, Inputs]:
-    """A(v, φ), the left side of the paper's steps 1, 2 and 4."""
-    v, φ = ufl.TrialFunction(V), ufl.TestFunction(V)
-    return ufl.dot(ufl.grad(v), ufl.grad(φ)) * ufl.dx, {}
-
-
 def poisson_solver(space: Space, options: Options) -> Callable[[Floats], Floats]:
     """Collective, as is each solve."""
     if space.degree == 1:
         return LinearPoisson(space, options).solve
-    system = CondensedSystem(space, space.cell_stiffness, ~space.boundary_nodes[None], options)
+    system = CondensedSystem(
+        space, space.cell_stiffness.__getitem__, ~space.boundary_nodes[None], options
+    )
     return lambda load: system.solve(load[None])[0]
 
 
@@ -94,8 +90,8 @@ def fixed_on_boundary(V: fem.FunctionSpace, nodes: np.ndarray) -> fem.DirichletB
 
 
 def _stiffness_matrix(space: Space) -> PETSc.Mat:
-    V = space.dolfinx_space
-    form = CompiledTemplate(laplace_form, 1, space.comm).on(V)
+    V = space.on(space.mesh.shifted())
+    form = CompiledTemplate(forms.stiffness, 1, space.comm).on(V)
     matrix = _empty_matrix(space)
     fixed = [fixed_on_boundary(V, space.boundary_nodes)]
     dolfinx.fem.petsc.assemble_matrix(matrix, form, fixed)  # type: ignore[arg-type]

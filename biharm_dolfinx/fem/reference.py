@@ -14,35 +14,41 @@ VERTICES = np.array([[0.0, 0.0], [1.0, 0.0], [0.0, 1.0]])
 
 @dataclass(frozen=True, eq=False)
 class Element:
-    """Lagrange basis functions φ and their integrals, from which every affine cell's follow.
-
-    `stiffness` holds ∫ ∂ₛφ ∂ₛφ, ∫ ∂ₛφ ∂ₜφ + ∂ₜφ ∂ₛφ and ∫ ∂ₜφ ∂ₜφ. The first 3 × degree nodes
-    are on the cell's edge.
-    """
+    """Lagrange basis functions φ. The first 3 × degree nodes are on the cell's edge."""
 
     degree: int
     ufl: basix.ufl._ElementBase
     nodes: Floats
-    mass: Floats
-    stiffness: Floats
     facet_nodes: Ints
 
     def tabulate(self, points: Floats, order: int = 0) -> Floats:
         """(derivative, point, φ), with derivatives in the order 1, s, t, ss, st, tt."""
         return self.ufl.basix_element.tabulate(order, np.ascontiguousarray(points))[..., 0]
 
+    @functools.cached_property
+    def products(self) -> Floats:
+        """∫ a b for each pair of φ, ∂ₛφ and ∂ₜφ, both ways round, in `triu_indices` order."""
+        points, weights = rule(2 * self.degree)
+        jets = self.tabulate(points, 1) * np.sqrt(weights)[:, None]
+        pairs = zip(*np.triu_indices(3), strict=True)
+        return np.array([jets[i].T @ jets[j] + (i != j) * jets[j].T @ jets[i] for i, j in pairs])
+
+    @property
+    def mass(self) -> Floats:
+        return self.products[0]
+
+    @property
+    def stiffness(self) -> Floats:
+        return self.products[3:]
+
 
 @functools.cache
 def element(degree: int) -> Element:
     lagrange = basix.ufl.element("Lagrange", "triangle", degree)
-    points, weights = rule(2 * degree)
-    φ, s, t = lagrange.basix_element.tabulate(1, points)[..., 0] * np.sqrt(weights)[:, None]
     return Element(
         degree,
         lagrange,
         lagrange.basix_element.points,
-        φ.T @ φ,
-        np.array([s.T @ s, s.T @ t + t.T @ s, t.T @ t]),
         np.array(lagrange.basix_element.entity_closure_dofs[1]),
     )
 

@@ -4,28 +4,21 @@ A *function* has the same value at a node on every rank that shares it. A *load*
 the rank's own cells only, so that (load, function) is a plain dot product summed over ranks.
 """
 
-import functools
 from functools import cached_property
-from typing import Any
 
 import dolfinx
 import numpy as np
-import ufl
-from dolfinx import cpp, fem
+from dolfinx import fem
 
+from .. import dolfinx_private, forms
 from ..arrays import Bools, Floats, Ints, chunks
 from ..meshing.distributed import PlateMesh
+from ..meshing.numbering import Numbering
 from ..parallel import total
 from . import reference
-from .compiling import CompiledTemplate, Inputs, assemble_into
+from .pointwise import AffineMatrices
 
 ALL = slice(None)
-
-
-def load_form(V: ufl.FunctionSpace) -> tuple[ufl.Form, Inputs]:
-    """(f, φ) of the paper's step 1, and (w - cζ, ψ) of its step 4."""
-    f, φ = ufl.Coefficient(V), ufl.TestFunction(V)
-    return f * φ * ufl.dx, {"f": f}
 
 
 class Space:
@@ -34,49 +27,29 @@ class Space:
     def __init__(self, mesh: PlateMesh, degree: int) -> None:
         self.mesh, self.degree, self.comm = mesh, degree, mesh.comm
         self.element = reference.element(degree)
-        self._cpp_element, layout = _dolfinx_element(degree)
         # On the user's own mesh, nodes are numbered as in the user's own spaces.
         if degree == 1 and mesh.user_mesh is None:
-            self._dofmap = cpp.fem.DofMap(
-                layout, mesh.vertex_map, 1, mesh.topology.connectivity(2, 0), 1
-            )
+            self.index_map, self._with_ghost_cells = mesh.vertex_map, mesh.cells
         else:
-            mesh.topology.create_entities(1, 0)
-            self._dofmap = cpp.fem.create_dofmap(self.comm, mesh.topology, self._cpp_element)
-        self.index_map = self._dofmap.index_map
-        self.dofs: Ints = self._dofmap.map()[: len(mesh.cells)]
+            node_map, nodes = dolfinx_private.number_nodes(mesh.topology(), self.element.ufl)
+            self.index_map, self._with_ghost_cells = Numbering.of(node_map), nodes
+        self.dofs: Ints = self._with_ghost_cells[: len(mesh.cells)]
         self.owned: int = self.index_map.size_local
         self.size: int = self.owned + self.index_map.num_ghosts
         self.unknowns: int = self.index_map.size_global
 
     def on(self, mesh: dolfinx.mesh.Mesh) -> fem.FunctionSpace:
-        """This space on a DOLFINx mesh with the same topology."""
-        space = cpp.fem.FunctionSpace_float64(mesh._cpp_object, self._cpp_element, self._dofmap)
-        return fem.FunctionSpace(mesh, self.element.ufl, space)
-
-    @cached_property
-    def dolfinx_space(self) -> fem.FunctionSpace:
-        return self.on(self.mesh.dolfinx_mesh)
-
-    @cached_property
-    def _exchange(self) -> dolfinx.la.Vector:
-        return dolfinx.la.vector(self.index_map)
+        """This space on a DOLFINx mesh of the same cells. It holds communicators. Collective."""
+        node_map = self.index_map.to_dolfinx()
+        return dolfinx_private.new_space(mesh, self.element.ufl, node_map, self._with_ghost_cells)
 
     def summed(self, load: Floats) -> Floats:
         """Add up what the ranks hold for each node, and give it to all of them. Collective."""
-        if self.comm.size == 1:
-            return load
-        self._exchange.array[:] = load
-        self._exchange.scatter_reverse(dolfinx.la.InsertMode.add)
-        self._exchange.scatter_forward()
-        return self._exchange.array.copy()
+        return self.index_map.summed(load)
 
     def share(self, function: Floats) -> None:
         """Copy owned values to their ghosts. Collective."""
-        if self.comm.size > 1:
-            self._exchange.array[:] = function
-            self._exchange.scatter_forward()
-            function[self.owned :] = self._exchange.array[self.owned :]
+        self.index_map.share(function)
 
     def add_up(self, cell_values: Floats, cells: Ints | slice = ALL) -> Floats:
         """The load with these (cell, node) contributions."""
@@ -112,24 +85,21 @@ class Space:
         products = (inverse[:, [0, 0, 1]] * inverse[:, [0, 1, 1]]).sum(axis=2)
         return products * self.mesh.determinants[cells, None]
 
-    def cell_stiffness(self, cells: slice) -> Floats:
-        return np.tensordot(self.metrics(cells), self.element.stiffness, 1)
-
-    def mass(self, function: Floats) -> Floats:
-        """The load (function, φ). Collective."""
-        if self.degree == 1:
-            coefficient, form = self._load_form
-            coefficient.x.array[:] = function
-            load = np.zeros(self.size)
-            assemble_into(load, form)
-            return load
-        values = function.take(self.dofs) @ self.element.mass
-        return self.add_up(values * self.mesh.determinants[:, None])
+    @cached_property
+    def cell_mass(self) -> AffineMatrices:
+        return AffineMatrices(forms.mass, self.degree, self.mesh.points, self.mesh.cells)
 
     @cached_property
-    def _load_form(self) -> tuple[fem.Function, fem.Form]:
-        f = fem.Function(self.dolfinx_space)
-        return f, CompiledTemplate(load_form, 1, self.comm).on(self.dolfinx_space, {"f": f})
+    def cell_stiffness(self) -> AffineMatrices:
+        return AffineMatrices(forms.stiffness, self.degree, self.mesh.points, self.mesh.cells)
+
+    def mass(self, function: Floats) -> Floats:
+        """The load (function, φ)."""
+        load = np.zeros(self.size)
+        for part in chunks(*self.dofs.shape):
+            dofs = self.dofs[part]
+            np.add.at(load, dofs.ravel(), self.cell_mass.times(function.take(dofs), part).ravel())
+        return load
 
     def stiffness(self, function: Floats) -> Floats:
         """The load A(function, φ)."""
@@ -138,11 +108,9 @@ class Space:
     def cell_forces(self, cell_values: Floats) -> Floats:
         """Each cell's stiffness matrix times its values."""
         # A constant gives no force, but its round-off would, which tiny cells amplify.
-        cell_values = cell_values - cell_values[:, :1]
-        forces = np.empty_like(cell_values)
-        for part in chunks(len(forces), forces.shape[1]):
-            products = cell_values[part] @ self.element.stiffness
-            forces[part] = np.einsum("ck,kcn->cn", self.metrics(part), products)
+        forces = cell_values - cell_values[:, :1]
+        for part in chunks(*forces.shape):
+            forces[part] = self.cell_stiffness.times(forces[part], part)
         return forces
 
     def places(self, cells: Ints, points: Floats) -> Floats:
@@ -183,10 +151,3 @@ def _to_physical(table: Floats, inverse: Floats, order: int) -> list[Floats]:
         half = np.einsum("pkl,pikn->piln", inverse, table[:, [[3, 4], [4, 5]]])
         result.append(np.einsum("pij,piln->pjln", inverse, half))
     return result
-
-
-@functools.cache
-def _dolfinx_element(degree: int) -> tuple[Any, Any]:
-    lagrange = reference.element(degree).ufl
-    element = fem.finiteelement(dolfinx.mesh.CellType.triangle, lagrange, np.float64)._cpp_object
-    return element, cpp.fem.create_element_dof_layout(element, [])

@@ -9,6 +9,7 @@ import dolfinx
 import numpy as np
 
 from ..arrays import Bools, Floats, Ints, cross
+from ..dolfinx_private import topology_of
 from ..errors import InputError
 from ..geometry.boundary import Boundary
 from ..geometry.polygon import checked_stretches, extent, mesh_noise
@@ -67,7 +68,7 @@ def adopt_distributed(mesh: dolfinx.mesh.Mesh, clamped: Any) -> tuple[Boundary, 
     start = sum(len(part[2]) for part in parts[: comm.rank])
     labels = np.full((count, 3), INTERIOR, np.int32)
     labels[cells, facets] = sides[start : start + len(cells)]
-    return boundary, PlateMesh(topology._cpp_object, points - boundary.origin, labels, None, mesh)
+    return boundary, PlateMesh.of(mesh, points - boundary.origin, labels, user_mesh=mesh)
 
 
 def _boundary_of(edges: Ints, points: Floats, tagged: Bools, clamped: Any) -> tuple[Boundary, Ints]:
@@ -90,7 +91,7 @@ def _tagged_facets(clamped: Any, mesh: dolfinx.mesh.Mesh, exterior: Ints) -> Int
         clamped, values = clamped
     if not isinstance(clamped, dolfinx.mesh.MeshTags):
         return None
-    if clamped.topology is not mesh.topology._cpp_object and clamped.topology is not mesh.topology:
+    if clamped.topology is not topology_of(mesh) and clamped.topology is not mesh.topology:
         raise InputError("clamped tags the facets of another mesh. Give this mesh's tags.")
     if clamped.dim != 1:
         raise InputError(f"clamped must tag facets, not entities of dimension {clamped.dim}.")

@@ -13,7 +13,7 @@ from .labelled import INTERIOR, LabelledMesh
 
 def bisect(mesh: LabelledMesh, marked: Ints) -> LabelledMesh:
     """Halve the edges of the marked cells, and as many others as keep the mesh conforming."""
-    coarse = distribute(mesh, MPI.COMM_SELF).dolfinx_mesh
+    coarse = distribute(mesh, MPI.COMM_SELF).shifted()
     coarse.topology.create_entities(1)
     edges = np.unique(coarse.topology.connectivity(2, 1).array.reshape(-1, 3)[marked])
     option = dolfinx.mesh.RefinementOption.parent_cell

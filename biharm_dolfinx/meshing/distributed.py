@@ -1,13 +1,13 @@
 """The mesh that the solver works on, spread over the ranks.
 
-Every direct use of DOLFINx's mesh constructors is here. `create_mesh` reorders cells in far more
-than linear time, so it only ever partitions coarse meshes.
+It is plain arrays, so that a kept result holds no communicator. DOLFINx's objects are made from it
+when they are needed, and never kept. `create_mesh` only ever partitions coarse meshes.
 """
 
 import functools
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, Self
 
 from mpi4py import MPI
 
@@ -15,12 +15,12 @@ import basix.ufl
 import dolfinx
 import numpy as np
 import ufl
-from dolfinx import cpp
-from dolfinx.common import IndexMap
 
+from .. import dolfinx_private
 from ..arrays import Floats, Ints, chunks, cross
 from ..geometry.triangulation import doubled_areas
 from .labelled import INTERIOR, LabelledMesh
+from .numbering import Numbering
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,34 +37,60 @@ class Refinement:
 
 @dataclass(frozen=True, eq=False)
 class PlateMesh:
-    """A topology with `points` at its local vertices, relative to the boundary's origin.
+    """This rank's own `cells`, with `points` at its vertices, relative to the boundary's origin.
 
-    `sides` has a row for each owned cell, as in `LabelledMesh`. `user_mesh` is the user's own,
-    if this is that mesh unrefined.
+    `sides` has a row for each cell, as in `LabelledMesh`. `user_mesh` is the user's own, if this
+    is that mesh unrefined. `original_cells` are the cells' numbers before `distribute`.
     """
 
-    topology: Any
+    vertex_map: Numbering
+    cells: Ints
     points: Floats
     sides: Ints
+    cell_count: int
     refinement: Refinement | None = None
     user_mesh: dolfinx.mesh.Mesh | None = None
+    original_cells: Ints | None = None
 
-    @cached_property
+    @classmethod
+    def of(cls, mesh: dolfinx.mesh.Mesh, points: Floats, sides: Ints, **rest: Any) -> Self:
+        """Collective."""
+        topology = mesh.topology
+        cells = topology.connectivity(2, 0).array.reshape(-1, 3)[: len(sides)].copy()
+        count = topology.index_map(2).size_global
+        return cls(Numbering.of(topology.index_map(0)), cells, points, sides, count, **rest)
+
+    @property
     def comm(self) -> MPI.Comm:
         return self.vertex_map.comm
 
-    @cached_property
-    def vertex_map(self) -> IndexMap:
-        return self.topology.index_map(0)
+    def topology(self) -> dolfinx_private.Topology:
+        """The user's own, or a new one, which must not be kept. Collective."""
+        if self.user_mesh is not None:
+            return dolfinx_private.topology_of(self.user_mesh)
+        return dolfinx_private.new_topology(self.vertex_map.to_dolfinx(), self.cells)
+
+    def find_edges(self) -> tuple[Numbering, Ints, Ints]:
+        """The edges' numbering, each cell's three, and the two ends of each. Collective."""
+        topology = self.topology()
+        dolfinx_private.create_edges(topology)
+        of_cells = topology.connectivity(2, 1).array.reshape(-1, 3)[: len(self.cells)]
+        ends = topology.connectivity(1, 0).array.reshape(-1, 2)
+        return Numbering.of(topology.index_map(1)), of_cells.copy(), ends.copy()
 
     @cached_property
-    def cells(self) -> Ints:
-        """The vertices of owned cells."""
-        return self.topology.connectivity(2, 0).array.reshape(-1, 3)[: len(self.sides)]
+    def _edges(self) -> tuple[Numbering, Ints, Ints]:
+        return self.find_edges()
 
     @property
-    def cell_count(self) -> int:
-        return self.topology.index_map(2).size_global
+    def edge_map(self) -> Numbering:
+        """Collective."""
+        return self._edges[0]
+
+    @property
+    def edges(self) -> Ints:
+        """The edge on each facet of each cell. Collective."""
+        return self._edges[1]
 
     @cached_property
     def boundary_facets(self) -> tuple[Ints, Ints]:
@@ -72,22 +98,12 @@ class PlateMesh:
         cells, facets = np.nonzero(self.sides != INTERIOR)
         return cells, facets
 
-    @cached_property
-    def dolfinx_mesh(self) -> dolfinx.mesh.Mesh:
-        return self.shifted(np.zeros(2))
-
-    def shifted(self, origin: Floats) -> dolfinx.mesh.Mesh:
-        """A DOLFINx mesh with this topology, at points + origin."""
-        owned = np.arange(*self.vertex_map.local_range)
-        geometry = cpp.mesh.Geometry_float64(
-            self.vertex_map,
-            self.topology.connectivity(2, 0).array.reshape(-1, 3),
-            _coordinate_map()._cpp_object,
-            self.points + origin,
-            np.append(owned, self.vertex_map.ghosts),
-        )
-        mesh = cpp.mesh.Mesh_float64(self.comm, self.topology, geometry)
-        return dolfinx.mesh.Mesh(mesh, ufl.Mesh(coordinate_element()))
+    def shifted(self, origin: Floats | float = 0.0) -> dolfinx.mesh.Mesh:
+        """A new DOLFINx mesh with these cells, at points + origin. Collective."""
+        topology = self.topology()
+        cells = topology.connectivity(2, 0).array.reshape(-1, 3)
+        points = self.points + origin
+        return dolfinx_private.new_mesh(topology, topology.index_map(0), cells, points)
 
     def corners(self, cells: Ints | slice = slice(None)) -> Floats:
         """Vertex coordinates, (cells, 3, 2)."""
@@ -117,14 +133,6 @@ def _coordinate_map() -> dolfinx.fem.CoordinateElement:
     return dolfinx.fem.coordinate_element(dolfinx.mesh.CellType.triangle, 1)
 
 
-def topology_of(vertex_map: IndexMap, cells: Ints) -> Any:
-    """A topology with no ghost cells, numbered just as given."""
-    cell_map = IndexMap(vertex_map.comm, len(cells))
-    links = cpp.graph.AdjacencyList_int32(np.ascontiguousarray(cells, dtype=np.int32))
-    numbers = np.arange(*cell_map.local_range, dtype=np.int64)
-    return cpp.mesh.Topology(cpp.mesh.CellType.triangle, vertex_map, cell_map, links, numbers)
-
-
 def vertex_points(mesh: dolfinx.mesh.Mesh) -> Floats:
     """Coordinates in the order of the topology's vertices, which the geometry need not share."""
     vertex_map = mesh.topology.index_map(0)
@@ -137,12 +145,15 @@ def vertex_points(mesh: dolfinx.mesh.Mesh) -> Floats:
 def distribute(whole: LabelledMesh, comm: MPI.Comm) -> PlateMesh:
     """Partition a mesh that every rank has. Collective."""
     if comm.size == 1:
-        topology = topology_of(IndexMap(comm, len(whole.points)), whole.cells)
-        return PlateMesh(topology, whole.points, whole.sides)
+        cells, numbers = whole.cells.astype(np.int32), np.arange(len(whole.cells))
+        vertex_map = Numbering.new(comm, len(whole.points))
+        return PlateMesh(
+            vertex_map, cells, whole.points, whole.sides, len(cells), original_cells=numbers
+        )
     mine = slice(None) if comm.rank == 0 else slice(0)
     mesh = dolfinx.mesh.create_mesh(comm, whole.cells[mine], _coordinate_map(), whole.points[mine])
-    sides = whole.sides[mesh.topology.original_cell_index]
-    return PlateMesh(mesh.topology._cpp_object, vertex_points(mesh), sides)
+    numbers = mesh.topology.original_cell_index.copy()
+    return PlateMesh.of(mesh, vertex_points(mesh), whole.sides[numbers], original_cells=numbers)
 
 
 def with_ghost_cells(mesh: PlateMesh) -> tuple[dolfinx.mesh.Mesh, Ints]:
@@ -152,19 +163,15 @@ def with_ghost_cells(mesh: PlateMesh) -> tuple[dolfinx.mesh.Mesh, Ints]:
     """
     comm, count = mesh.comm, len(mesh.cells)
     if comm.size == 1:
-        return mesh.dolfinx_mesh, np.arange(count)
-    mesh.topology.create_entities(1, 0)
-    edges = mesh.topology.connectivity(2, 1).array.reshape(-1, 3)[:count]
-    edge_map = mesh.topology.index_map(1)
-    rank_sums = dolfinx.la.vector(edge_map, dtype=np.int64)
-    np.add.at(rank_sums.array, edges, comm.rank)
-    rank_sums.scatter_reverse(dolfinx.la.InsertMode.add)
-    rank_sums.scatter_forward()
-    across = np.where(mesh.sides == INTERIOR, rank_sums.array[edges] - comm.rank, comm.rank)
+        return mesh.shifted(), np.arange(count)
+    edge_map, edges = mesh.edge_map, mesh.edges
+    rank_sums = np.bincount(edges.ravel(), minlength=edge_map.size_local + edge_map.num_ghosts)
+    rank_sums = edge_map.summed(comm.rank * rank_sums)
+    across = np.where(mesh.sides == INTERIOR, rank_sums[edges] - comm.rank, comm.rank)
     ranks = np.c_[np.full(count, comm.rank), np.sort(across, axis=1)].astype(np.int32)
     wanted = np.c_[np.ones(count, bool), (np.diff(ranks) != 0) & (ranks[:, 1:] != comm.rank)]
     offsets = np.append(0, np.cumsum(wanted.sum(axis=1))).astype(np.int32)
-    destinations = cpp.graph.AdjacencyList_int32(ranks[wanted], offsets)
+    destinations = dolfinx_private.adjacency(ranks[wanted], offsets)
 
     cells = mesh.vertex_map.local_to_global(mesh.cells.ravel()).reshape(-1, 3)
     ghosted = dolfinx.mesh.create_mesh(
@@ -174,5 +181,5 @@ def with_ghost_cells(mesh: PlateMesh) -> tuple[dolfinx.mesh.Mesh, Ints]:
         mesh.points[: mesh.vertex_map.size_local],
         lambda *_: destinations,
     )
-    first = mesh.topology.index_map(2).local_range[0]
+    first = sum(comm.allgather(count)[: comm.rank])
     return ghosted, ghosted.topology.original_cell_index[:count] - first

@@ -2,15 +2,14 @@
 
 from mpi4py import MPI
 
-import dolfinx
 import numpy as np
-from dolfinx.common import IndexMap
 from scipy.spatial import KDTree
 
 from ..arrays import Floats, Ints
 from ..parallel import progress
-from .distributed import PlateMesh, Refinement, distribute, topology_of
+from .distributed import PlateMesh, Refinement, distribute
 from .labelled import INTERIOR, LabelledMesh
+from .numbering import Numbering
 
 MIDPOINT = 0.5
 # Children as vertices 0-2 and nodes 3-5 on facets 0-2, and the parent's facet under each of theirs.
@@ -37,11 +36,10 @@ class Grading:
         """Collective."""
         for _ in range(levels):
             progress(mesh.comm, f"Refining to {4 * mesh.cell_count:,} cells")
-            on_boundary = dolfinx.la.vector(mesh.vertex_map, dtype=np.int32)
-            on_boundary.array[mesh.cells[mesh.boundary_facets[0]]] = 1
-            on_boundary.scatter_reverse(dolfinx.la.InsertMode.add)
-            on_boundary.scatter_forward()
-            mesh = _refine(mesh, self._at_vertices(mesh.points, np.flatnonzero(on_boundary.array)))
+            on_boundary = np.zeros(len(mesh.points), np.int32)
+            on_boundary[mesh.cells[mesh.boundary_facets[0]]] = 1
+            on_boundary = mesh.vertex_map.summed(on_boundary)
+            mesh = _refine(mesh, self._at_vertices(mesh.points, np.flatnonzero(on_boundary)))
         return mesh
 
     def distributed(self, initial: LabelledMesh, levels: int, comm: MPI.Comm) -> PlateMesh:
@@ -56,10 +54,7 @@ class Grading:
 
 def _refine(mesh: PlateMesh, kappa: Floats) -> PlateMesh:
     """Put a node on each edge, κ of the way from a graded end, and cut each cell in four."""
-    topology = mesh.topology
-    topology.create_entities(1, 0)
-    ends = topology.connectivity(1, 0).array.reshape(-1, 2)
-    edges = topology.connectivity(2, 1).array.reshape(-1, 3)[: len(mesh.cells)]
+    edge_map, edges, ends = mesh.find_edges()
     first, second = kappa[ends.T]
     # An edge between two graded corners is halved, after which there is no such edge.
     fraction = np.where(second == MIDPOINT, first, np.where(first == MIDPOINT, 1 - second, 0.5))
@@ -68,7 +63,7 @@ def _refine(mesh: PlateMesh, kappa: Floats) -> PlateMesh:
     between = np.concatenate([np.c_[old, old], ends])
     fraction = np.append(np.zeros(len(old)), fraction)
     nodes = np.c_[mesh.cells, edges + len(old)]
-    order, vertex_map = _number_nodes(nodes, mesh.vertex_map, topology.index_map(1))
+    order, vertex_map = _number_nodes(nodes, mesh.vertex_map, edge_map)
     between, fraction = between[order], fraction[order]
     numbers = np.empty(len(order), np.int32)
     numbers[order] = np.arange(len(order))
@@ -80,10 +75,12 @@ def _refine(mesh: PlateMesh, kappa: Floats) -> PlateMesh:
     sides = padded.take(PARENT_FACETS.ravel(), axis=1).reshape(-1, 3)
     owned = slice(vertex_map.size_local)
     refinement = Refinement(mesh, between[owned], fraction[owned])
-    return PlateMesh(topology_of(vertex_map, cells), points, sides, refinement)
+    return PlateMesh(vertex_map, cells, points, sides, 4 * mesh.cell_count, refinement)
 
 
-def _number_nodes(nodes: Ints, vertex_map: IndexMap, edge_map: IndexMap) -> tuple[Ints, IndexMap]:
+def _number_nodes(
+    nodes: Ints, vertex_map: Numbering, edge_map: Numbering
+) -> tuple[Ints, Numbering]:
     """Order old vertices and edges as new vertices: owned ones as cells meet them, then ghosts."""
     maps = (vertex_map, edge_map)
     is_owned = np.concatenate([np.arange(m.size_local + m.num_ghosts) < m.size_local for m in maps])
@@ -97,10 +94,8 @@ def _number_nodes(nodes: Ints, vertex_map: IndexMap, edge_map: IndexMap) -> tupl
     ghosts = []
     parts = np.split(numbers, [vertex_map.size_local + vertex_map.num_ghosts])
     for index_map, part in zip(maps, parts, strict=True):
-        shared = dolfinx.la.vector(index_map, dtype=np.int64)
-        shared.array[:] = part
-        shared.scatter_forward()
-        ghosts.append(shared.array[index_map.size_local :].copy())
+        index_map.share(part)
+        ghosts.append(part[index_map.size_local :])
     owners = np.append(vertex_map.owners, edge_map.owners).astype(np.int32)
-    new_map = IndexMap(vertex_map.comm, len(owned), np.concatenate(ghosts), owners, 1207)
+    new_map = Numbering.new(vertex_map.comm, len(owned), np.concatenate(ghosts), owners)
     return np.append(owned, np.flatnonzero(~is_owned)), new_map

@@ -63,9 +63,9 @@ class MixedSystem:
 
 def _cell_matrices(space: Space, cells: slice) -> Floats:
     """[[-M, K], [K, 0]], with σ and u side by side at each node."""
-    stiffness = space.cell_stiffness(cells)
+    stiffness = space.cell_stiffness[cells]
     matrices = np.zeros((len(stiffness), *2 * [2 * stiffness.shape[1]]))
-    matrices[:, ::2, ::2] = -space.mesh.determinants[cells, None, None] * space.element.mass
+    matrices[:, ::2, ::2] = -space.cell_mass[cells]
     matrices[:, ::2, 1::2] = matrices[:, 1::2, ::2] = stiffness
     return matrices
 

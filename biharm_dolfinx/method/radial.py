@@ -70,6 +70,7 @@ class RadiallyCutOff(SingularFunctions):
         self.space, self.corners = space, corners
         self._data = np.c_[corners.centres, corners.bisectors, corners.λ, corners.R]
         self._data = np.c_[self._data, np.full(len(corners), corners.τ)]
+        self._V = space.on(space.mesh.shifted())
         cells, zones = self._reached_cells(origin)
         numbers = np.repeat(np.arange(len(corners)), [len(each) for each in cells])
         self.support = support_of(space.mesh, corners, np.concatenate(cells), numbers)
@@ -110,7 +111,7 @@ class RadiallyCutOff(SingularFunctions):
         columns = []
         for data, region in zip(self._data, regions, strict=True):
             load = np.zeros(space.size)
-            assemble_into(load, compiled.on(space.dolfinx_space, {"corner": data}, region))
+            assemble_into(load, compiled.on(self._V, {"corner": data}, region))
             rows = np.flatnonzero(load).astype(np.int32)
             columns.append(
                 scipy.sparse.csc_array((load[rows], rows, [0, len(rows)]), (space.size, 1))
@@ -129,7 +130,7 @@ class RadiallyCutOff(SingularFunctions):
                 both, i, j = np.intersect1d(cells[m], cells[n], True, return_indices=True)
                 inputs = {"corner": self._data[m], "other": self._data[n]}
                 form = compiled.on(
-                    space.dolfinx_space,
+                    self._V,
                     inputs,
                     _regions(both, np.minimum(zones[m][i], zones[n][j])),
                 )

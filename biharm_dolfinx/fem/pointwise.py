@@ -1,0 +1,113 @@
+"""Forms with at most first derivatives, at any degree and by any rule, from one small kernel.
+
+At a point, such an integrand sees only a function's *jet*: its value and its two derivatives in
+the reference cell. A linear function can have any jet. So the form is compiled once, for linear
+elements and one point, and Basix's tables carry the result to any degree. Nothing is collective.
+"""
+
+from collections.abc import Callable
+
+import basix.ufl
+import numpy as np
+import ufl
+from numpy.typing import ArrayLike
+
+from ..arrays import Floats, Ints, chunks
+from ..forms import Inputs
+from . import reference
+from .kernels import kernel
+
+type Template = Callable[[ufl.FunctionSpace], tuple[ufl.Form, Inputs]]
+
+# A linear function's values at the vertices, from its jet at the first.
+FROM_JET = np.array([[1.0, 0, 0], [1, 1, 0], [1, 0, 1]])
+TO_JETS = (np.ones((1, 1)), FROM_JET, np.kron(FROM_JET, FROM_JET))
+
+
+def _at_first_vertex(template: Template) -> tuple[ufl.Form, Inputs]:
+    mesh = ufl.Mesh(basix.ufl.element("Lagrange", "triangle", 1, shape=(2,)))
+    form, inputs = template(ufl.FunctionSpace(mesh, basix.ufl.element("Lagrange", "triangle", 1)))
+    rule = {"quadrature_points": np.zeros((1, 2)), "quadrature_weights": np.ones(1)}
+    at_vertex = ufl.dx(mesh, metadata={"quadrature_rule": "custom", **rule})
+    return sum(each.integrand() for each in form.integrals()) * at_vertex, inputs
+
+
+def integrand(template: Template, places: Floats, jacobians: Floats, **inputs: ArrayLike) -> Floats:
+    """|J| × the integrand, as factors of the test and trial jets: (..., 3, 3), (..., 3) or (...).
+
+    `places` is (..., 2), and `jacobians` ∂x_i/∂X_j broadcasts to (..., 2, 2). An input is one
+    value for all, or has axes that broadcast to (...). A Coefficient is given by its jets.
+    """
+    compiled, shape = kernel(_at_first_vertex, template), places.shape[:-1]
+    nodes = np.zeros((*shape, 3, 3))
+    for x in range(2):
+        nodes[..., 0, x] = places[..., x]
+        for vertex in range(2):
+            np.add(places[..., x], jacobians[..., x, vertex], out=nodes[..., vertex + 1, x])
+    given = {name: np.asarray(value) for name, value in inputs.items()}
+    given |= {name: given[name] @ FROM_JET.T for name in compiled.coefficients}
+    tensors = compiled.cells(nodes, **given)
+    to_jets = TO_JETS[len(compiled.shape)]
+    return (tensors.reshape(-1, len(to_jets)) @ to_jets).reshape(tensors.shape)
+
+
+def loads(factors: Floats, degree: int, exactness: int) -> Floats:
+    """(cell, node), from a linear form's `integrand` at the rule's points, (cell, point, 3)."""
+    table = reference.table_at_rule(degree, exactness)
+    return sum(factors[..., jet] @ table[jet] for jet in range(3))
+
+
+def matrices(factors: Floats, degree: int, exactness: int) -> Floats:
+    """(cell, test, trial), from a bilinear form's `integrand`, (cell, point, 3, 3)."""
+    weighted = reference.table_at_rule(degree, exactness).transpose(1, 0, 2)
+    count = weighted.shape[-1]
+    tests = (weighted / reference.rule(exactness)[1][:, None, None]).reshape(-1, count).T
+    result = np.empty((len(factors), count, count))
+    for part in chunks(len(factors), tests.size):
+        result[part] = tests @ (factors[part] @ weighted).reshape(-1, *tests.T.shape)
+    return result
+
+
+def jacobians_of(corners: Floats) -> Floats:
+    """Those of affine cells with these vertices, (..., 3, 2)."""
+    return (corners[..., 1:, :] - corners[..., :1, :]).swapaxes(-1, -2)
+
+
+class AffineMatrices:
+    """A symmetric form's matrices on affine cells, for data that is constant on each.
+
+    Each is a sum of at most six reference matrices, with weights from the form's kernel.
+    """
+
+    def __init__(
+        self, template: Template, degree: int, points: Floats, cells: Ints, **inputs: ArrayLike
+    ) -> None:
+        rows, columns = np.triu_indices(3)
+        parts: list[tuple[slice, Ints, Floats]] = []
+        for part in chunks(len(cells), 30) or [slice(0)]:
+            jacobians = jacobians_of(points.take(cells[part], axis=0))
+            mine = {
+                name: np.asarray(value)[part] if np.shape(value)[:1] == (len(cells),) else value
+                for name, value in inputs.items()
+            }
+            # At the origin, a cell of any size keeps all its digits.
+            factors = integrand(template, np.zeros((len(jacobians), 2)), jacobians, **mine)
+            factors = factors[:, rows, columns]
+            sizes = np.abs(factors)
+            used = np.flatnonzero((sizes > 1e-14 * (sizes @ np.ones(6))[:, None]).any(axis=0))
+            parts.append((part, used, factors[:, used]))
+        terms = np.unique(np.concatenate([used for _, used, _ in parts]))
+        self.weights = np.zeros((len(cells), len(terms)))
+        for part, used, factors in parts:
+            self.weights[part, np.searchsorted(terms, used)] = factors
+        self.references = reference.element(degree).products[terms]
+
+    def __getitem__(self, cells: Ints | slice) -> Floats:
+        return np.tensordot(self.weights[cells], self.references, 1)
+
+    def times(self, values: Floats, cells: Ints | slice = slice(None)) -> Floats:
+        """Each cell's matrix times its values, (..., cell, node)."""
+        result = np.zeros(values.shape)
+        for weights, matrix in zip(self.weights[cells].T, self.references, strict=True):
+            result += values @ matrix * weights[:, None]
+        return result
