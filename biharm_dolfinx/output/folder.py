@@ -1,6 +1,5 @@
 """A folder of results, replaced only once all the new files are complete."""
 
-import csv
 import json
 import os
 import re
@@ -8,7 +7,7 @@ import shutil
 import signal
 import tempfile
 import threading
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any
@@ -17,39 +16,63 @@ from mpi4py import MPI
 
 from ..errors import InputError
 from ..parallel import on_first_rank, progress, together
+from .ownership import FIELD_FILES, MANIFEST, digest, manifest_text, our_files
+from .records import Analysis
+from .tables import csv_text, probe_table
 from .view import View
 
-# Left from an earlier run, these would pass for the new run's.
-OUR_FILES = re.compile(
-    r"fields(-\d+)?\.p?vtu|probes\.csv|(deflection|moments|modes|buckling|mesh)\.png"
-)
-PROBE_COLUMNS = {
-    "at": ["x", "y"],
-    "deflection": ["deflection"],
-    "slope": ["slope_x", "slope_y"],
-    "moments": ["moment_xx", "moment_yy", "moment_xy"],
-    "moment_error": ["moment_error"],
-    "shear": ["shear_x", "shear_y"],
-    "principal_stress": ["stress_max", "stress_min"],
-    "von_mises_stress": ["von_mises_stress"],
+_ALWAYS = [MANIFEST, "summary.json", "report.html", "model.png"]
+_PICTURES = ("deflection", "moments", "shear", "stress", "design_moments", "reactions", "mesh")
+_NAMES: dict[Analysis, list[str]] = {
+    "solve": [
+        *(f"{name}.png" for name in (*_PICTURES, "sections", "envelope")),
+        *(f"{name}.csv" for name in ("reactions", "sections", "diagrams", "cases", "envelope")),
+    ],
+    "modes": ["modes.png", "mesh.png"],
+    "buckling": ["buckling.png", "mesh.png"],
+    "inspect": [],
 }
 
 
-def check_writable(folder: str | os.PathLike[str], comm: MPI.Comm) -> None:
-    """Collective."""
-    if not os.fspath(folder):
-        raise InputError("The output folder has no name. Give one, or . for the current folder.")
-    with _staging(Path(folder), comm):
-        pass
+def check_writable(
+    folder: str | os.PathLike[str],
+    comm: MPI.Comm,
+    analysis: Analysis = "solve",
+    *,
+    has_probes: bool = True,
+) -> None:
+    """Refuse a folder where this analysis could overwrite a file that is not ours. Collective."""
+
+    def check() -> None:
+        target, names = Path(folder), _ALWAYS + _NAMES[analysis]
+        if analysis == "solve" and has_probes:
+            names.append("probes.csv")
+        if analysis != "inspect":
+            names += [
+                each.name for each in target.iterdir() if re.fullmatch(FIELD_FILES, each.name)
+            ]
+        _replaceable(target, names)
+
+    with _staging(folder, comm):
+        on_first_rank(comm, check)
+
+
+@contextmanager
+def replacing(folder: str | os.PathLike[str], comm: MPI.Comm) -> Iterator[Path]:
+    """Give a place to write in. Its files then take the place of our earlier ones. Collective."""
+    with _staging(folder, comm) as stage:
+        yield stage
+        comm.barrier()
+        on_first_rank(comm, lambda: _move_in(stage, Path(folder)))
 
 
 def write_results(folder: str | os.PathLike[str], summary: dict[str, Any], view: View) -> None:
     """Collective."""
     from .paraview import write_fields
 
-    comm, target = view.space.comm, Path(folder)
-    progress(comm, f"Writing {target}")
-    with _staging(target, comm) as stage:
+    comm = view.space.comm
+    progress(comm, f"Writing {folder}")
+    with replacing(folder, comm) as stage:
         write_fields(view, stage)
         for quantity in view.quantities:
             figure = view.plot(quantity, on_screen=False)
@@ -60,20 +83,19 @@ def write_results(folder: str | os.PathLike[str], summary: dict[str, Any], view:
             if comm.rank == 0:
                 (stage / "summary.json").write_text(json.dumps(summary, indent=1) + "\n")
                 if summary.get("probes"):
-                    _write_probes(stage / "probes.csv", summary["probes"])
-                _move_in(stage, target)
+                    (stage / "probes.csv").write_text(csv_text(probe_table(summary["probes"])))
 
 
 @contextmanager
-def _staging(target: Path, comm: MPI.Comm) -> Iterator[Path]:
+def _staging(folder: str | os.PathLike[str], comm: MPI.Comm) -> Iterator[Path]:
+    if not os.fspath(folder):
+        raise InputError("The output folder has no name. Give one, or . for the current folder.")
+    target, stage = Path(folder), None
+
     def make() -> Path:
         target.mkdir(parents=True, exist_ok=True)
-        for path in target.iterdir():
-            if path.is_dir() and (OUR_FILES.fullmatch(path.name) or path.name == "summary.json"):
-                raise IsADirectoryError(0, f"{path.name} in it is a folder")
         return Path(tempfile.mkdtemp(prefix=".writing-", dir=target))
 
-    stage = None
     try:
         stage = on_first_rank(comm, make)
         yield stage
@@ -87,15 +109,40 @@ def _staging(target: Path, comm: MPI.Comm) -> Iterator[Path]:
             shutil.rmtree(stage, ignore_errors=True)
 
 
+def _replaceable(target: Path, names: Iterable[str]) -> dict[str, str]:
+    """Our files in the folder, once it is certain that these names would replace no others."""
+    ours = our_files(target)
+    taken = sorted(name for name in set(names) - ours.keys() if os.path.lexists(target / name))
+    for name in taken:
+        if (target / name).is_dir():
+            raise IsADirectoryError(0, f"{name} in it is a folder")
+    if taken:
+        raise InputError(
+            f"The output folder {str(target)!r} holds {', '.join(taken)}, which biharm did not "
+            "write, or which changed since, and the results would overwrite that. Move it away, or "
+            "choose another folder."
+        )
+    return ours
+
+
 def _move_in(stage: Path, target: Path) -> None:
-    new = sorted((path.name for path in stage.iterdir()), key="summary.json".__eq__)
+    new = {path.name: digest(path) for path in stage.iterdir()}
+    old = _replaceable(target, [MANIFEST, *new])
+    old.pop(MANIFEST, None)
+
+    def record(files: Iterable[tuple[str, str]]) -> None:
+        (stage / MANIFEST).write_text(manifest_text(files))
+        (stage / MANIFEST).replace(target / MANIFEST)
+
     with _uninterrupted():
-        ours = (target / "summary.json").exists()
-        for path in target.iterdir():
-            if ours and OUR_FILES.fullmatch(path.name) and path.name not in new:
-                path.unlink()
-        for name in new:
+        # Even after a crash half-way, the next run knows the old files and the new as ours.
+        record([*old.items(), *new.items()])
+        # Left from an earlier run, these would pass for the new run's.
+        for name in old.keys() - new.keys():
+            (target / name).unlink()
+        for name in sorted(new, key="summary.json".__eq__):
             (stage / name).replace(target / name)
+        record(new.items())
 
 
 @contextmanager
@@ -111,16 +158,3 @@ def _uninterrupted() -> Iterator[None]:
         yield
     for received in held:
         signal.raise_signal(received)
-
-
-def _write_probes(path: Path, probes: list[dict[str, Any]]) -> None:
-    """A value that does not exist or is unbounded is an empty cell."""
-    with path.open("w", newline="") as file:
-        table = csv.writer(file)
-        table.writerow([name for names in PROBE_COLUMNS.values() for name in names])
-        for probe in probes:
-            row = []
-            for key, names in PROBE_COLUMNS.items():
-                value = list(probe[key].values()) if isinstance(probe[key], dict) else probe[key]
-                row += value if isinstance(value, list) else [value] * len(names)
-            table.writerow(row)

@@ -1,0 +1,68 @@
+"""What a result has to show, apart from how it is drawn or stored.
+
+Places are in the boundary's coordinates, except in the summary and in the user's own loads.
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass, field
+from typing import TYPE_CHECKING, Literal
+
+import numpy as np
+
+from ..arrays import Floats
+from .report import Summary
+
+if TYPE_CHECKING:
+    from ..fem.space import Space
+    from ..method.response import Fields
+    from ..problem.loads import EdgeData, Load
+    from ..problem.singularities import Singularity
+    from ..problem.structure import Structure
+
+type Analysis = Literal["solve", "modes", "buckling", "inspect"]
+
+
+@dataclass(frozen=True, eq=False)
+class Cut:
+    """Points (n, 2) in order along a section cut.
+
+    values: the moment, twist and shear per length at each (n, 3), or None before a solve.
+    """
+
+    name: str
+    points: Floats
+    values: Floats | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Loading:
+    """One case, one combination or the sum of all loads. Before a solve it has no `fields`.
+
+    factors: the cases that it adds up, by name. Such a loading needs no `loads` of its own.
+    """
+
+    loads: Sequence["Load | EdgeData"] = ()
+    fields: "Fields | None" = None
+    singularities: Sequence["Singularity"] = ()
+    cuts: Sequence[Cut] = ()
+    factors: Mapping[str, float] = field(default_factory=dict)
+
+
+@dataclass(frozen=True, eq=False)
+class View:
+    """A plate and its results. Peaks, probes' values and reactions are read from `summary`.
+
+    total: what the top level of the summary is about.
+    shapes: the modes or buckling shapes in `space`, each with a peak of 1.
+    """
+
+    analysis: Analysis
+    structure: "Structure"
+    summary: Summary
+    _: KW_ONLY
+    space: "Space | None" = None
+    total: Loading = field(default_factory=Loading)
+    cases: Mapping[str, Loading] = field(default_factory=dict)
+    combinations: Mapping[str, Loading] = field(default_factory=dict)
+    probes: Floats = field(default_factory=lambda: np.empty((0, 2)))
+    shapes: Sequence[Floats] = ()
