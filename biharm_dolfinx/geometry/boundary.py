@@ -1,55 +1,95 @@
-"""The boundary as the solver sees it: straight sides, their supports, and the corners between."""
+"""The boundary as the solver sees it: its sides, their supports, and the corners between."""
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Literal, Self
+from typing import Self
 
 import numpy as np
 import shapely
 
 from .. import limits
-from ..arrays import Bools, Floats, Ints, cross, distance_to_segment, dot, nearest_on_segment, norm
+from ..arrays import Bools, Floats, Ints, cross, distance_to_segment, norm
 from ..errors import InputError, place, warn
+from .claims import Word
 from .clearance import Segments
-from .polygon import Polygon, extent, round_off, straight_vertices
-
-type Stretch = Floats | Literal["all"]
+from .curves import Curve
+from .paths import TRACING, Path
+from .rounding import extent, round_off, straight_vertices
+from .strokes import Strokes
+from .supports import CLAMPED, HINGED, SUPPORTS, Support
 
 
 @dataclass(frozen=True, eq=False)
 class Boundary:
     """Side i runs from corner i to corner `following[i]`, with the plate on its left.
 
-    `points` are relative to `origin`, so that small cells survive far from (0, 0).
+    `points` and `curves` are relative to `origin`, so that small cells survive far from (0, 0).
+    A ring's sides are numbered in order. `notes` tell the user what was assumed.
     """
 
     origin: Floats
     points: Floats
     following: Ints
-    clamped: Bools
+    supports: tuple[Support, ...]
+    curves: Mapping[int, Curve] = field(default_factory=dict)
+    notes: tuple[str, ...] = ()
 
     @classmethod
-    def of_rings(cls, rings: Sequence[Floats]) -> Self:
+    def of_rings(cls, rings: Sequence[Path]) -> Self:
         """All hinged, with every vertex a corner."""
-        points = np.concatenate(rings)
+        sides = Strokes.joined(*(ring.strokes for ring in rings))
+        points = sides.starts
         centre = (points.min(axis=0) + points.max(axis=0)) / 2
         # Shifting only from far away is exact, so that points on a side stay on it.
         origin = np.where(np.abs(centre) > 2 * extent(points), centre, 0.0)
-        ends = np.cumsum([len(ring) for ring in rings])
+        ends = np.cumsum([len(ring.points) for ring in rings])
         following = np.arange(1, len(points) + 1)
         following[ends - 1] = np.append(0, ends[:-1])
-        return cls(origin, points - origin, following, np.zeros(len(points), bool))
+        sides = sides.shifted(-origin)
+        return cls(origin, sides.starts, following, (HINGED,) * len(points), sides.curves)
 
-    @classmethod
-    def of_polygon(cls, polygon: Polygon, clamped: Stretch) -> Self:
-        """Corners are where the boundary turns, and where a clamped stretch ends."""
-        boundary = cls.of_rings([polygon.outline, *polygon.holes])
-        if not isinstance(clamped, str) and len(clamped):
-            boundary = boundary.split_at(clamped.reshape(-1, 2) - boundary.origin)[0]
-        boundary = replace(boundary, clamped=boundary.covered_by(clamped, "clamped"))
-        return boundary.merged(boundary.noise)[0]
+    @cached_property
+    def _kinds(self) -> Ints:
+        numbers = {support.name: number for number, support in enumerate(SUPPORTS)}
+        return np.array([numbers[support.name] for support in self.supports])
+
+    def sides_with(self, support: Support) -> Bools:
+        return self._kinds == SUPPORTS.index(support)
+
+    @cached_property
+    def holds_deflection(self) -> Bools:
+        return np.array([support.holds_deflection for support in SUPPORTS])[self._kinds]
+
+    @cached_property
+    def holds_slope(self) -> Bools:
+        return np.array([support.holds_slope for support in SUPPORTS])[self._kinds]
+
+    @cached_property
+    def support_changes(self) -> Bools:
+        """At each corner."""
+        return self._kinds != self._kinds[self.preceding]
+
+    @property
+    def clamped(self) -> Bools:
+        return self.sides_with(CLAMPED)
+
+    @cached_property
+    def rings(self) -> list[Ints]:
+        """The sides of each closed loop."""
+        sides = np.arange(len(self.points))
+        return np.split(sides, np.flatnonzero(self.following != sides + 1)[:-1] + 1)
+
+    @cached_property
+    def on_holes(self) -> Bools:
+        """By side. A slit that does not reach the outline is a hole."""
+        firsts, counts = [ring[0] for ring in self.rings], [len(ring) for ring in self.rings]
+        areas, lengths = (np.add.reduceat(x, firsts) for x in (self._swept, norm(self.steps)))
+        return np.repeat(areas < 1e-9 * lengths**2, counts) & (len(firsts) > 1)
+
+    def sides_named(self, word: Word) -> Bools:
+        return np.ones(len(self.points), bool) if word == "all" else self.on_holes == (word == "holes")
 
     @cached_property
     def preceding(self) -> Ints:
@@ -64,12 +104,26 @@ class Boundary:
         return self.ends - self.points
 
     @cached_property
+    def strokes(self) -> Strokes:
+        return Strokes(self.points, self.ends, self.curves, self.noise)
+
+    @cached_property
+    def middles(self) -> Floats:
+        return self.strokes.at(np.arange(len(self.points)), 0.5)
+
+    @cached_property
     def size(self) -> float:
-        return extent(self.points)
+        return extent(self.segments.starts if self.curves else self.points)
+
+    @cached_property
+    def _swept(self) -> Floats:
+        areas = cross(self.points - self.points[0], self.steps) / 2
+        areas[list(self.curves)] += [curve.area for curve in self.curves.values()]
+        return areas
 
     @cached_property
     def area(self) -> float:
-        return float(cross(self.points - self.points[0], self.steps).sum() / 2)
+        return float(self._swept.sum())
 
     @cached_property
     def noise(self) -> float:
@@ -83,16 +137,26 @@ class Boundary:
     @cached_property
     def headings(self) -> Floats:
         """The direction of each side, which is θ = 0 at its first corner."""
-        return np.arctan2(self.steps[:, 1], self.steps[:, 0])
+        tangents = self.strokes.at(np.arange(len(self.points)), 0, 1)
+        return np.arctan2(tangents[:, 1], tangents[:, 0])
 
     @cached_property
     def angles(self) -> Floats:
-        """Interior angles ω: exactly π where a side runs straight on, and 2π at a slit's tip."""
-        arriving = self.steps[self.preceding]
-        angles = np.pi - np.arctan2(cross(arriving, self.steps), dot(arriving, self.steps))
+        """Interior angles ω: exactly π where a side runs on smoothly, and 2π at a slit's tip."""
+        sides = np.arange(len(self.points))
+        angles = np.pi - self.strokes.turns(self.preceding, sides)
         angles[angles < 1e-6] = 2 * np.pi
         angles[self._straight(self.noise)] = np.pi
+        if self.curves:
+            angles[self.strokes.runs_on(self.preceding, sides)] = np.pi
         return angles
+
+    @cached_property
+    def curvature_jumps(self) -> Floats:
+        """At each corner, the leaving side's curvature less the arriving one's, or exactly 0."""
+        strokes, sides = self.strokes, np.arange(len(self.points))
+        jumps = strokes.curvatures(sides, 0) - strokes.curvatures(self.preceding, 1)
+        return np.where(strokes.bends_on(self.preceding, sides), 0.0, jumps)
 
     @cached_property
     def clamped_sides_met(self) -> Ints:
@@ -108,91 +172,105 @@ class Boundary:
     @cached_property
     def corrected(self) -> Ints:
         """The reentrant corners between two hinged sides: those where the naive split fails."""
-        return self.reentrant[self.clamped_sides_met[self.reentrant] == 0]
+        return self.reentrant[self._between_hinges[self.reentrant]]
 
-    @cached_property
+    @property
+    def _between_hinges(self) -> Bools:
+        return self.sides_with(HINGED) & ~self.support_changes
+
+    @property
     def segments(self) -> Segments:
-        return Segments(self.points, self.ends, self.noise)
+        """One for each side, unless some are curved. `strokes.near` is exact on curves."""
+        return self.strokes.segments
 
     @cached_property
     def clearances(self) -> Floats:
         """The radius of the largest sector that fits at each corner."""
         lengths = norm(self.steps)
         reach = np.minimum(lengths, lengths[self.preceding])
-        return self.segments.clearance(self.points, self.headings, self.angles, reach)
+
+        def apart(corners: Ints, sides: Ints) -> Bools:
+            return (sides != corners) & (sides != self.preceding[corners])
+
+        return self.segments.clearance(self.points, self.headings, self.angles, reach, apart)
+
+    def traced(self, side: int) -> Floats:
+        """Points to draw a side by, with both its ends."""
+        if side not in self.curves:
+            return np.array([self.points[side], self.ends[side]])
+        return self.curves[side].points(np.linspace(0, 1, self._drawn_counts[side] + 1))
+
+    @cached_property
+    def _drawn_counts(self) -> Ints:
+        return self.strokes.counts_within(5e-5 * self.size)
 
     @cached_property
     def shape(self) -> shapely.Geometry:
-        shape = shapely.build_area(shapely.union_all(self.segments.lines))
+        """Its curves are traced to well within `snap`."""
+        return self._shape_within(TRACING)
+
+    def _shape_within(self, share: float) -> shapely.Geometry:
+        sides, t = self.strokes.stations(self.strokes.counts_within(share * self.size))
+        cuts = np.searchsorted(sides, [ring[0] for ring in self.rings[1:]])
+        rings = np.split(self.strokes.at(sides, t), cuts)
+        shape = shapely.Polygon(rings[0], rings[1:]) if min(map(len, rings)) > 2 else None
+        if shape is None or not shape.is_valid:
+            lines = [shapely.LineString([*ring, ring[0]]) for ring in rings]
+            shape = shapely.build_area(shapely.union_all(lines))
         shapely.prepare(shape)
         return shape
 
     @cached_property
     def span(self) -> float:
         """The diameter of the largest circle that fits on the plate."""
-        return 2 * shapely.maximum_inscribed_circle(self.shape, 1e-3 * math.sqrt(self.area)).length
+        shape = self._shape_within(2e-4) if self.curves else self.shape
+        return 2 * shapely.maximum_inscribed_circle(shape, 1e-3 * math.sqrt(self.area)).length
 
     def holds(self, points: Floats) -> Bools:
-        return shapely.dwithin(self.shape, shapely.points(points), self.snap)
+        held = shapely.intersects_xy(self.shape, points[..., 0], points[..., 1])
+        if not held.all():
+            held = held | shapely.dwithin(self.shape, shapely.points(points), self.snap)
+        return held
 
     def place(self, point: Floats) -> str:
         return place(point + self.origin)
 
     def split_at(self, points: Floats) -> tuple[Self, Ints]:
         """Add corners at those points that lie on a side. Also gives each new side's old one."""
-        which, sides = self.segments.near(points, self.snap)
-        spots = nearest_on_segment(points[which], self.points[sides], self.ends[sides])
-        offsets = norm(spots - self.points[sides])
-        inside = np.minimum(offsets, norm(spots - self.ends[sides])) > self.snap
+        _, sides, t = self.strokes.near(points, self.snap)
+        spots = self.strokes.at(sides, t)
+        inside = np.minimum(norm(spots - self.points[sides]), norm(spots - self.ends[sides])) > self.snap
         if not inside.any():
             return self, np.arange(len(self.points))
         sides = np.append(np.arange(len(self.points)), sides[inside])
-        offsets = np.append(np.zeros(len(self.points)), offsets[inside])
-        order = np.lexsort([offsets, sides])
-        order = order[
-            np.append(True, (np.diff(offsets[order]) > self.snap) | (offsets[order] == 0)[1:])
-        ]
+        t = np.append(np.zeros(len(self.points)), t[inside])
+        points = np.concatenate([self.points, spots[inside]])
+        order = np.lexsort([t, sides])
+        apart = norm(np.diff(points[order], axis=0)) > self.snap
+        order = order[np.append(True, apart | (t[order] == 0)[1:])]
         old = sides[order]
         first = np.searchsorted(old, np.arange(len(self.points)))
         following = np.arange(1, len(old) + 1)
         following[np.append(first[1:], len(old)) - 1] = first[self.following]
-        points = np.concatenate([self.points, spots[inside]])[order]
-        return replace(self, points=points, following=following, clamped=self.clamped[old]), old
+        points, t = points[order], t[order]
+        spans = np.c_[t, np.where(t[following] == 0, 1, t[following])]
+        curves = self.strokes.parts(old, spans, np.stack([points, points[following]], 1)).curves
+        supports = tuple(self.supports[side] for side in old.tolist())
+        return replace(self, points=points, following=following, supports=supports, curves=curves), old
 
-    def covered_by(self, stretches: Stretch, name: str) -> Bools:
-        """Which sides the stretches cover. They are in user coordinates, and end at corners."""
-        if isinstance(stretches, str) or not len(stretches):
-            return np.full(len(self.points), isinstance(stretches, str))
-        starts, ends = (stretches - self.origin).transpose(1, 0, 2)
-        middles = self.points + self.steps / 2
-        sides, which = Segments(starts, ends, self.noise).near(middles, self.snap)
-        start, end, lengths = starts[which], ends[which], norm(self.steps[sides])
-        along = dot(middles[sides] - start, end - start) / dot(end - start, end - start)
-        on = (along > 0) & (along < 1)
-        on &= np.abs(dot(self.steps[sides], end - start)) > 0.999 * lengths * norm(end - start)
-        for tips in (self.points, self.ends):
-            on &= distance_to_segment(tips[sides], start, end) <= 2 * self.snap
-        reached = np.bincount(which[on], lengths[on], len(starts))
-        for missed in np.flatnonzero(
-            (reached == 0) | (reached < norm(ends - starts) - 4 * self.snap)
-        ):
-            ends_on_boundary = len(
-                np.unique(self.segments.near(stretches[missed] - self.origin, self.snap)[0])
-            )
-            advice = (
-                "It must run along one straight side, and on a given mesh from node to node."
-                if ends_on_boundary == 2
-                else "Give two points on one side of the plate."
-            )
-            raise InputError(
-                f"The {name} stretch from {place(stretches[missed, 0])} to "
-                f"{place(stretches[missed, 1])} is not on the boundary. {advice}"
-            )
-        return np.isin(np.arange(len(self.points)), sides[on])
+    def covered_by(self, stretches: Floats | Word, name: str) -> Bools:
+        from .claims import Claim
+        from .stretches import covered, resolved
+
+        if isinstance(stretches, str):
+            return self.sides_named(stretches)
+        return covered(self, resolved(self, Claim.of(stretches, name), name), name)
 
     def merged(self, noise: float) -> tuple[Self, Ints]:
         """Join sides that run straight on with one support. Also gives each old side's new one."""
-        kept = ~self._straight(noise) | (self.clamped_sides_met == 1)
+        kept = ~self._straight(noise) | self.support_changes
+        if kept.all():
+            return self, np.arange(len(kept))
         start = np.where(kept, np.arange(len(kept)), self.preceding)
         for _ in range(len(kept).bit_length()):
             start = start[start]
@@ -201,15 +279,19 @@ class Boundary:
         new = (np.cumsum(kept) - 1)[start]
         following = np.empty(kept.sum(), int)
         following[new[self.preceding[kept]]] = new[kept]
-        points, clamped = self.points[kept], self.clamped[kept]
-        whole = replace(self, points=points, following=following, clamped=clamped)
+        supports = tuple(self.supports[side] for side in np.flatnonzero(kept).tolist())
+        curves = {int(new[side]): curve for side, curve in self.curves.items()}
+        whole = replace(
+            self, points=self.points[kept], following=following, supports=supports, curves=curves
+        )
         # Each vertex of a finely faceted curve looks straight, but they stray from their chord.
         strays = distance_to_segment(self.points, whole.points[new], whole.ends[new])
         return self.merged(0) if strays.max() > 4 * noise > 0 else (whole, new)
 
     def _straight(self, noise: float) -> Bools:
         triples = np.stack([self.points[self.preceding], self.points, self.ends])
-        return straight_vertices(triples, noise)[1]
+        curved = self.strokes.is_curved
+        return straight_vertices(triples, noise)[1] & ~curved & ~curved[self.preceding]
 
     def check_corner_count(self) -> None:
         if len(self.reentrant) > limits.REENTRANT_CORNERS:
@@ -222,7 +304,8 @@ class Boundary:
         """Look for hinged sides of like length that keep turning a little the same way."""
         turn = np.pi - self.angles
         ratio = norm(self.steps) / norm(self.steps[self.preceding])
-        gentle = (np.abs(turn) < np.radians(31)) & (turn != 0) & (self.clamped_sides_met == 0)
+        gentle = (np.abs(turn) < np.radians(31)) & (turn != 0) & self._between_hinges
+        gentle &= ~self.strokes.is_curved
         chained = gentle & gentle[self.following] & (turn * turn[self.following] > 0)
         even = (ratio > 0.4) & (ratio < 2.5)
         runs = chained & chained[self.following] & even[self.following]

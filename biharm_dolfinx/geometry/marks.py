@@ -1,24 +1,92 @@
 """Points and lines on a plate that its mesh should follow."""
 
-from dataclasses import dataclass, field
+from collections.abc import Mapping
+from functools import cached_property
+from typing import Self
 
 import numpy as np
 
-from ..arrays import Floats
+from ..arrays import Bools, Floats, Ints
+from .curves import Curve
+from .paths import Path
+from .strokes import Strokes
+
+NO_TAG = -1
 
 
-@dataclass(frozen=True, eq=False)
 class Marks:
-    """Where the data is not smooth: u is like r^power at each point, and kinks along lines."""
+    """Where the data is not smooth: u is like weight × r^power at each point, and kinks on lines.
 
-    points: Floats = field(default_factory=lambda: np.empty((0, 2)))
-    powers: Floats = field(default_factory=lambda: np.empty(0))
-    lines: Floats = field(default_factory=lambda: np.empty((0, 2, 2)))
+    Line i follows `curves[i]`, if there is one. Its tag passes to the facets on it, the greatest
+    where lines coincide. A mesh follows every `required` line, or the plate is refused.
+    """
+
+    def __init__(
+        self,
+        points: Floats | None = None,
+        powers: Floats | None = None,
+        lines: Floats | None = None,
+        *,
+        weights: Floats | None = None,
+        curves: Mapping[int, Curve] | None = None,
+        tags: Ints | None = None,
+        required: Bools | None = None,
+    ) -> None:
+        self.points: Floats = np.empty((0, 2)) if points is None else points
+        self.powers: Floats = np.empty(0) if powers is None else powers
+        self.weights: Floats = np.ones(len(self.points)) if weights is None else weights
+        self.lines: Floats = np.empty((0, 2, 2)) if lines is None else lines
+        self.curves: Mapping[int, Curve] = curves or {}
+        self.tags: Ints = np.full(len(self.lines), NO_TAG) if tags is None else tags
+        self.required: Bools = np.zeros(len(self.lines), bool) if required is None else required
+
+    @classmethod
+    def of_path(
+        cls, path: Path, power: float, tag: int = NO_TAG, required: bool = False, weight: float = 1
+    ) -> Self:
+        """Its pieces, and its vertices except where a curve runs on as it was."""
+        strokes, count = path.strokes, len(path.strokes)
+        points = path.points
+        if path.curves:
+            after = np.arange(0 if path.closed else 1, count)
+            smooth = strokes.runs_on(after - 1, after) & strokes.bends_on(after - 1, after)
+            points = np.delete(points, after[smooth], axis=0)
+        return cls(
+            points,
+            np.full(len(points), float(power)),
+            strokes.chords,
+            weights=np.full(len(points), float(weight)),
+            curves=path.curves,
+            tags=np.full(count, tag),
+            required=np.full(count, required),
+        )
+
+    @classmethod
+    def joined(cls, *parts: "Marks") -> Self:
+        parts = (Marks(), *parts)
+        strokes = Strokes.joined(*(each.strokes for each in parts))
+        return cls(
+            np.concatenate([each.points for each in parts]),
+            np.concatenate([each.powers for each in parts]),
+            strokes.chords,
+            weights=np.concatenate([each.weights for each in parts]),
+            curves=strokes.curves,
+            tags=np.concatenate([each.tags for each in parts]),
+            required=np.concatenate([each.required for each in parts]),
+        )
+
+    @cached_property
+    def strokes(self) -> Strokes:
+        return Strokes(self.lines[:, 0], self.lines[:, 1], self.curves)
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Marks) and all(
-            np.array_equal(getattr(self, name), getattr(other, name))
-            for name in ("points", "powers", "lines")
+        return (
+            isinstance(other, Marks)
+            and all(
+                np.array_equal(getattr(self, name), getattr(other, name))
+                for name in ("points", "powers", "weights", "lines", "tags", "required")
+            )
+            and np.array_equal(self.strokes.bulges, other.strokes.bulges)
         )
 
     __hash__ = None  # type: ignore[assignment]

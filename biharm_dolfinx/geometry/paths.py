@@ -1,0 +1,112 @@
+"""Chains of straight and curved pieces: rings, regions, walls and stretches."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..arrays import Floats, cross
+from ..errors import InputError, finite_points, positive_number
+from .curves import Arc, Curve
+from .strokes import Strokes
+
+# A tracing stays this close to a curve, in sizes of the whole: well within a boundary's `snap`.
+TRACING = 2.5e-7
+
+
+class Path:
+    """Piece i runs from point i to the next: along `curves[i]`, if there is one.
+
+    A closed path has one more piece, back to its first point, which it does not repeat.
+    """
+
+    def __init__(
+        self, points: ArrayLike, curves: Mapping[int, Curve] | None = None, closed: bool = False
+    ) -> None:
+        self.points: Floats = np.array(points, float).reshape(-1, 2)
+        self.closed = closed
+        self.curves: dict[int, Curve] = {
+            int(piece): curve.between(self.points[piece], self.points[(piece + 1) % len(self.points)])
+            for piece, curve in (curves or {}).items()
+        }
+
+    @cached_property
+    def strokes(self) -> Strokes:
+        ends = np.concatenate([self.points[1:], self.points[: int(self.closed)]])
+        return Strokes(self.points[: len(ends)], ends, self.curves)
+
+    @property
+    def length(self) -> float:
+        return float(self.strokes.lengths.sum())
+
+    @property
+    def area(self) -> float:
+        """What it encloses: positive if it runs anticlockwise."""
+        return signed_area(self.points) + sum(curve.area for curve in self.curves.values())
+
+    def shifted(self, offset: Floats) -> "Path":
+        return Path(self.points + offset, self.curves, self.closed)
+
+    def reversed(self) -> "Path":
+        count = len(self.points)
+        curves = {(count - 2 - i) % count: curve.reversed() for i, curve in self.curves.items()}
+        return Path(self.points[::-1], curves, self.closed)
+
+    def traced(self, within: float = TRACING) -> Floats:
+        """A polyline that stays `within` this share of the path's size. A ring's is left open."""
+        if not self.curves:
+            return self.points
+        strokes = self.strokes
+        size = np.ptp(strokes.at(*strokes.rough[:2]), axis=0).max()
+        points = strokes.at(*strokes.stations(strokes.counts_within(within * size)))
+        return points if self.closed else np.concatenate([points, self.points[-1:]])
+
+    def __repr__(self) -> str:
+        kind = "closed" if self.closed else "open"
+        return f"<Path: {kind}, {len(self.points)} points, {len(self.curves)} curves>"
+
+
+@dataclass(frozen=True, init=False)
+class Circle:
+    """A true circle, as an outline, a hole, a region or a path.
+
+    >>> Circle((1, 2), 0.5)
+    Circle(centre=(1.0, 2.0), radius=0.5)
+    """
+
+    centre: tuple[float, float]
+    radius: float
+
+    def __init__(self, centre: ArrayLike, radius: float) -> None:
+        points = finite_points(centre, "A circle's centre")
+        if len(points) != 1:
+            raise InputError("A circle's centre must be one point [x, y].")
+        object.__setattr__(self, "centre", tuple(points[0].tolist()))
+        object.__setattr__(self, "radius", positive_number(radius, "A circle's radius"))
+
+    @property
+    def path(self) -> Path:
+        """Four quarters, anticlockwise."""
+        spokes = self.radius * np.array([[1.0, 0], [0, 1], [-1, 0], [0, -1]])
+        arcs = {i: Arc.turning(spokes[i], spokes[(i + 1) % 4], np.pi / 2) for i in range(4)}
+        return Path(spokes + self.centre, arcs, closed=True)
+
+
+type PathLike = ArrayLike | Circle | Path
+
+
+def as_path(value: PathLike, name: str) -> Path:
+    """A list of points is an open path."""
+    if isinstance(value, Circle):
+        return value.path
+    if isinstance(value, Path):
+        finite_points(value.points, name)
+        return value
+    return Path(finite_points(value, name))
+
+
+def signed_area(ring: Floats) -> float:
+    relative = ring - ring[0]
+    return float(cross(relative[:-1], relative[1:]).sum() / 2)
