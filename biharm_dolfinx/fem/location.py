@@ -6,15 +6,19 @@ from mpi4py import MPI
 
 import dolfinx
 import numpy as np
+import shapely
 
-from ..arrays import Bools, Floats, Ints, distance_to_segment
-from ..geometry.triangulation import FACETS, barycentric
+from ..arrays import Bools, Floats, Ints, cross, distance_to_segment, dot, norm
+from ..geometry.triangulation import FACETS, barycentric, diameters
+from ..meshing.cells import barycentric_of
 from ..meshing.distributed import PlateMesh
 from ..meshing.numbering import Numbering
 from ..parallel import greatest, total
+from .reference import VERTICES
 
 # For so few points, a pass over the cells each is quicker than building a tree.
 FEW = 12
+NEWTON_STEPS = 12
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,6 +49,9 @@ def locate(mesh: PlateMesh, points: Floats, reach: float) -> Located:
     """Points up to `reach` outside the mesh count as in its nearest cells. Collective."""
     search = _by_scanning if len(points) <= FEW else _by_tree
     which, cells = search(mesh, points, reach)
+    if len(mesh.curved):
+        straight = ~np.isin(cells, mesh.curved)
+        which, cells = which[straight], cells[straight]
     corners = mesh.corners(cells)
     weights = barycentric(corners, points[which])
     gaps = np.zeros(len(cells))
@@ -54,11 +61,53 @@ def locate(mesh: PlateMesh, points: Floats, reach: float) -> Located:
         gaps[out] = distance_to_segment(points[which[out], None], starts, ends).min(axis=1)
         clipped = np.maximum(weights[out], 0)
         weights[out] = clipped / clipped.sum(axis=1, keepdims=True)
+    within = weights[:, 1:]
+    if len(mesh.curved) and len(points):
+        parts = zip((which, cells, within, gaps), _in_curved(mesh, points, reach), strict=True)
+        which, cells, within, gaps = (np.concatenate(each) for each in parts)
     nearest = np.full(len(points), reach)
     np.minimum.at(nearest, which, gaps)
     kept = gaps <= -greatest(mesh.comm, -nearest)[which]
     counts = total(mesh.comm, np.bincount(which[kept], minlength=len(points)).astype(float))
-    return Located(mesh, which[kept], cells[kept], weights[kept, 1:], counts)
+    return Located(mesh, which[kept], cells[kept], within[kept], counts)
+
+
+def _in_curved(mesh: PlateMesh, points: Floats, reach: float) -> tuple[Ints, Ints, Floats, Floats]:
+    """Points near curved cells, those cells, reference coordinates, and distances outside."""
+    corners = mesh.corners(mesh.curved)
+    margins = norm(mesh.details.bulges).sum(axis=(1, 2))[:, None] / 4 + reach
+    boxes = shapely.box(*(corners.min(axis=1) - margins).T, *(corners.max(axis=1) + margins).T)
+    which, rows = shapely.STRtree(boxes).query(shapely.points(points))
+    cells, corners = mesh.curved[rows], corners[rows]
+    targets, sizes = points[which] - corners[:, 0], diameters(corners)
+    within = _inside(barycentric(corners, points[which])[:, 1:])
+    misses = targets - mesh.offsets(cells, within)
+    active = np.arange(len(cells))
+    for _ in range(NEWTON_STEPS):
+        jacobians, miss = mesh.jacobians(cells[active], within[active]), misses[active]
+        first, second = jacobians[..., 0], jacobians[..., 1]
+        areas = cross(first, second)
+        steps = np.c_[cross(miss, second), cross(first, miss)] / np.where(areas, areas, 1)[:, None]
+        moved = _inside(within[active] + steps, jacobians)
+        moving = norm(moved - within[active]) > 1e-7
+        within[active] = moved
+        misses[active] = targets[active] - mesh.offsets(cells[active], moved)
+        if not len(active := active[moving]):
+            break
+    gaps = norm(misses)
+    return which, cells, within, np.where(gaps < 1e-9 * sizes, 0, gaps)
+
+
+def _inside(within: Floats, jacobians: Floats | None = None) -> Floats:
+    """The nearest points of the reference triangle, with distances as the Jacobians make them."""
+    out = np.flatnonzero(barycentric_of(within).min(axis=1) < 0)
+    starts, ends = VERTICES[FACETS.T]
+    stretch = np.eye(2) if jacobians is None else jacobians[out].mT
+    offsets, steps = (within[out, None] - starts) @ stretch, (ends - starts) @ stretch
+    t = np.clip(dot(offsets, steps) / dot(steps, steps), 0, 1)
+    best = norm(offsets - t[..., None] * steps).argmin(axis=1)
+    within[out] = starts[best] + t[np.arange(len(out)), best, None] * (ends - starts)[best]
+    return within
 
 
 def _cells_meeting(mesh: PlateMesh, low: Floats, high: Floats) -> Ints:

@@ -115,12 +115,35 @@ class Space:
 
     def places(self, cells: Ints, points: Floats) -> Floats:
         """Coordinates of one reference point in each cell."""
-        return np.einsum("pv,pvx->px", reference.vertex_weights(points), self.mesh.corners(cells))
+        return self.mesh.places(cells, points)
+
+    def node_points(self, cells: Ints | slice = ALL, *, relative: bool = False) -> Floats:
+        """(cell, node, 2): the geometry of the space's own degree.
+
+        If `relative`, from each cell's first vertex, which keeps the shape of tiny cells.
+        """
+        cells, nodes = np.arange(len(self.dofs))[cells], self.element.nodes
+        place = self.mesh.offsets if relative else self.mesh.places
+        points = place(np.repeat(cells, len(nodes)), np.tile(nodes, (len(cells), 1)))
+        return points.reshape(len(cells), len(nodes), 2)
+
+    def dolfinx_mesh(self, origin: Floats | float = 0.0) -> dolfinx.mesh.Mesh:
+        """A new mesh at points + origin, of the space's degree if it is curved. Collective."""
+        if self.degree == 1 or not self.mesh.is_curved:
+            return self.mesh.shifted(origin)
+        points = np.zeros((self.size, 2))
+        places = self.node_points()
+        for axis in (0, 1):
+            points[:, axis] = self.averaged(self.dofs, places[..., axis])
+        node_map, nodes = self.index_map.to_dolfinx(), self._with_ghost_cells
+        return dolfinx_private.new_mesh(
+            self.mesh.topology(), node_map, nodes, points + origin, self.degree
+        )
 
     def basis_at(self, cells: Ints, points: Floats, order: int) -> list[Floats]:
         """φ, ∇φ and ∇²φ up to `order`, at one reference point in each cell: (point, ..., node)."""
         table = self.element.tabulate(points, order).transpose(1, 0, 2)
-        return _to_physical(table, self.mesh.inverse_jacobians(cells), order)
+        return self._to_physical(table, cells, points, order)
 
     def values(self, functions: list[Floats], cells: Ints, points: Floats) -> Floats:
         """A column for each function, at one reference point in each cell."""
@@ -139,15 +162,22 @@ class Space:
         for part in chunks(len(cells), len(self.element.nodes)):
             table = self.element.tabulate(points[part], order)
             values[part, :, 0] = np.einsum("dpn,pn->pd", table, function[self.dofs[cells[part]]])
-        physical = _to_physical(values, self.mesh.inverse_jacobians(cells), order)
+        physical = self._to_physical(values, cells, points, order)
         return [each[..., 0] for each in physical]
 
-
-def _to_physical(table: Floats, inverse: Floats, order: int) -> list[Floats]:
-    result = [table[:, 0]]
-    if order > 0:
-        result.append(np.einsum("pij,pin->pjn", inverse, table[:, 1:3]))
-    if order > 1:
-        half = np.einsum("pkl,pikn->piln", inverse, table[:, [[3, 4], [4, 5]]])
-        result.append(np.einsum("pij,piln->pjln", inverse, half))
-    return result
+    def _to_physical(self, table: Floats, cells: Ints, points: Floats, order: int) -> list[Floats]:
+        if order == 0:
+            return [table[:, 0]]
+        mesh = self.mesh
+        inverse, curved = mesh.inverse_jacobians(cells), mesh.details.rows(cells)[0]
+        if len(curved):
+            inverse[curved] = np.linalg.inv(mesh.jacobians(cells[curved], points[curved]))
+        slopes = inverse.mT @ table[:, 1:3]
+        if order == 1:
+            return [table[:, 0], slopes]
+        second = table[:, [[3, 4], [4, 5]]]
+        if len(curved):
+            bends = mesh.hessians(cells[curved], points[curved])
+            second[curved] -= np.einsum("pxik,pxn->pikn", bends, slopes[curved])
+        half = np.einsum("pkl,pikn->piln", inverse, second)
+        return [table[:, 0], slopes, np.einsum("pij,piln->pjln", inverse, half)]

@@ -14,7 +14,7 @@ from ..arrays import Bools, Floats, Ints, cross, distance_to_segment, norm
 from ..errors import InputError, place, warn
 from .claims import Word
 from .clearance import Segments
-from .curves import Curve
+from .curves import Arc, Curve
 from .paths import TRACING, Path
 from .rounding import extent, round_off, straight_vertices
 from .strokes import Strokes
@@ -26,7 +26,8 @@ class Boundary:
     """Side i runs from corner i to corner `following[i]`, with the plate on its left.
 
     `points` and `curves` are relative to `origin`, so that small cells survive far from (0, 0).
-    A ring's sides are numbered in order. `notes` tell the user what was assumed.
+    A ring's sides are numbered in order. `notes` tell the user what was assumed, and
+    `straightened` is how far the furthest vertex that was dropped lies from its side.
     """
 
     origin: Floats
@@ -35,6 +36,7 @@ class Boundary:
     supports: tuple[Support, ...]
     curves: Mapping[int, Curve] = field(default_factory=dict)
     notes: tuple[str, ...] = ()
+    straightened: float = 0.0
 
     @classmethod
     def of_rings(cls, rings: Sequence[Path]) -> Self:
@@ -81,6 +83,11 @@ class Boundary:
         sides = np.arange(len(self.points))
         return np.split(sides, np.flatnonzero(self.following != sides + 1)[:-1] + 1)
 
+    @property
+    def paths(self) -> list[Path]:
+        rings = (self.strokes.take(sides) for sides in self.rings)
+        return [Path(ring.starts, ring.curves, closed=True) for ring in rings]
+
     @cached_property
     def on_holes(self) -> Bools:
         """By side. A slit that does not reach the outline is a hole."""
@@ -89,7 +96,9 @@ class Boundary:
         return np.repeat(areas < 1e-9 * lengths**2, counts) & (len(firsts) > 1)
 
     def sides_named(self, word: Word) -> Bools:
-        return np.ones(len(self.points), bool) if word == "all" else self.on_holes == (word == "holes")
+        return (
+            np.ones(len(self.points), bool) if word == "all" else self.on_holes == (word == "holes")
+        )
 
     @cached_property
     def preceding(self) -> Ints:
@@ -132,7 +141,7 @@ class Boundary:
     @property
     def snap(self) -> float:
         """A point that a user typed is on the boundary if it is this close."""
-        return max(1e-6 * self.size, self.noise)
+        return max(1e-6 * self.size, self.noise, 1.01 * self.straightened)
 
     @cached_property
     def headings(self) -> Floats:
@@ -239,7 +248,9 @@ class Boundary:
         """Add corners at those points that lie on a side. Also gives each new side's old one."""
         _, sides, t = self.strokes.near(points, self.snap)
         spots = self.strokes.at(sides, t)
-        inside = np.minimum(norm(spots - self.points[sides]), norm(spots - self.ends[sides])) > self.snap
+        inside = (
+            np.minimum(norm(spots - self.points[sides]), norm(spots - self.ends[sides])) > self.snap
+        )
         if not inside.any():
             return self, np.arange(len(self.points))
         sides = np.append(np.arange(len(self.points)), sides[inside])
@@ -256,7 +267,9 @@ class Boundary:
         spans = np.c_[t, np.where(t[following] == 0, 1, t[following])]
         curves = self.strokes.parts(old, spans, np.stack([points, points[following]], 1)).curves
         supports = tuple(self.supports[side] for side in old.tolist())
-        return replace(self, points=points, following=following, supports=supports, curves=curves), old
+        return replace(
+            self, points=points, following=following, supports=supports, curves=curves
+        ), old
 
     def covered_by(self, stretches: Floats | Word, name: str) -> Bools:
         from .claims import Claim
@@ -269,6 +282,7 @@ class Boundary:
     def merged(self, noise: float) -> tuple[Self, Ints]:
         """Join sides that run straight on with one support. Also gives each old side's new one."""
         kept = ~self._straight(noise) | self.support_changes
+        kept &= ~self._within_arcs(noise)
         if kept.all():
             return self, np.arange(len(kept))
         start = np.where(kept, np.arange(len(kept)), self.preceding)
@@ -281,12 +295,42 @@ class Boundary:
         following[new[self.preceding[kept]]] = new[kept]
         supports = tuple(self.supports[side] for side in np.flatnonzero(kept).tolist())
         curves = {int(new[side]): curve for side, curve in self.curves.items()}
+        for side in np.flatnonzero(~kept & self.strokes.is_curved).tolist():
+            arc, first = self.curves[side], self.curves[start[side]]
+            if isinstance(arc, Arc) and kept[self.following[side]]:
+                curves[int(new[side])] = Arc.turning(
+                    first.start, arc.end, self._sweeps[new == new[side]].sum()
+                )
         whole = replace(
             self, points=self.points[kept], following=following, supports=supports, curves=curves
         )
         # Each vertex of a finely faceted curve looks straight, but they stray from their chord.
         strays = distance_to_segment(self.points, whole.points[new], whole.ends[new])
+        strays[self.strokes.is_curved] = 0
+        whole = replace(whole, straightened=max(self.straightened, float(strays.max())))
         return self.merged(0) if strays.max() > 4 * noise > 0 else (whole, new)
+
+    @cached_property
+    def _sweeps(self) -> Floats:
+        """Of the sides that are arcs, and 0 for the rest."""
+        sweeps = np.zeros(len(self.points))
+        for side, curve in self.curves.items():
+            sweeps[side] = curve.sweep if isinstance(curve, Arc) else 0
+        return sweeps
+
+    def _within_arcs(self, noise: float) -> Bools:
+        """Corners that only divide an arc of up to about a right angle."""
+        within = np.zeros(len(self.points), bool)
+        if self.curves:
+            sweeps, sides = np.abs(self._sweeps), np.arange(len(self.points))
+            kinks = np.abs(self.strokes.turns(self.preceding, sides)) * norm(self.steps)
+            within = (sweeps * sweeps[self.preceding] > 0) & (self.curvature_jumps == 0)
+            within &= (kinks <= 8 * noise) & ~self.support_changes & (self.preceding == sides - 1)
+            swept = 0.0
+            for side in sides[sweeps > 0].tolist():
+                within[side] &= swept + sweeps[side] < 1.75
+                swept = swept * within[side] + sweeps[side]
+        return within
 
     def _straight(self, noise: float) -> Bools:
         triples = np.stack([self.points[self.preceding], self.points, self.ends])

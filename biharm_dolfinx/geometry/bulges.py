@@ -48,6 +48,12 @@ def restricted(bulges: Floats, starts: Floats, ends: Floats, terms: int) -> Floa
     return with_second_derivatives(second * steps[..., None] ** 2)
 
 
+def padded(bulges: Floats, terms: int) -> Floats:
+    longer = np.zeros((*bulges.shape[:-2], terms, 2))
+    longer[..., : bulges.shape[-2], :] = bulges
+    return longer
+
+
 def flipped(bulges: Floats) -> Floats:
     return bulges * (-1.0) ** np.arange(bulges.shape[-2])[:, None]
 

@@ -28,7 +28,9 @@ class Path:
         self.points: Floats = np.array(points, float).reshape(-1, 2)
         self.closed = closed
         self.curves: dict[int, Curve] = {
-            int(piece): curve.between(self.points[piece], self.points[(piece + 1) % len(self.points)])
+            int(piece): curve.between(
+                self.points[piece], self.points[(piece + 1) % len(self.points)]
+            )
             for piece, curve in (curves or {}).items()
         }
 

@@ -1,24 +1,31 @@
 """The plate's shape as users give it, checked once."""
 
 import copy
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from typing import Self
 
-import numpy as np
 import shapely
 from numpy.typing import ArrayLike
 
 from ..arrays import Floats
 from ..errors import InputError
 from .claims import Claim, Claims, Stretches, Word, checked_claims
+from .outlines import facet_boundary
 from .paths import Circle, Path, PathLike
 from .paths import signed_area as signed_area
-from .rings import anticlockwise_ring, check_holes, check_vertex_count, closed, corners_of, with_arcs
+from .rings import (
+    anticlockwise_ring,
+    check_holes,
+    check_vertex_count,
+    closed,
+    corners_of,
+    with_arcs,
+)
 from .rounding import extent as extent
-from .rounding import mesh_noise
+from .rounding import mesh_noise as mesh_noise
 from .rounding import round_off as round_off
 from .rounding import straight_vertices as straight_vertices
-from .triangulation import Triangulation, chain_loops
+from .triangulation import Triangulation
 
 
 class _Claimed:
@@ -28,7 +35,11 @@ class _Claimed:
         self._name = name
 
     def __get__(self, polygon: "Polygon", owner: type | None = None) -> Word | Floats:
-        found = [layer[self._name] for layer in polygon.claims if self._name in layer] if polygon else []
+        found = (
+            [layer[self._name] for layer in polygon.claims if self._name in layer]
+            if polygon
+            else []
+        )
         return (found[-1] if found else Claim()).plain
 
     def __set__(self, polygon: "Polygon", value: Stretches) -> None:
@@ -80,18 +91,16 @@ class Polygon:
         cls,
         mesh: Triangulation,
         *,
-        rings: Sequence[Path] | None = None,
         units: str | None = None,
         **claims: Stretches,
     ) -> Self:
-        """The outline of a connected mesh, which `levels` then refines. It may have slits.
-
-        A mesh with curved cells comes with its `rings`, which have the plate on their left.
-        """
-        if rings is None:
-            edges = mesh.boundary_edges()
-            loops = [mesh.points[edges[loop, 0]] for loop in chain_loops(edges, mesh.points)]
-            noise = mesh_noise(np.concatenate(loops))
+        """The outline of a connected mesh, which `levels` then refines. It may have slits."""
+        edges = mesh.boundary_edges()
+        fine, _, noise = facet_boundary(edges, mesh.points, mesh.nodes_along(edges))
+        if fine.curves:
+            rings = [ring.shifted(fine.origin) for ring in fine.merged(noise)[0].paths]
+        else:
+            loops = (ring.points + fine.origin for ring in fine.paths)
             rings = [Path(corners_of(loop, noise), closed=True) for loop in loops]
         check_vertex_count([ring.points for ring in rings])
         polygon = cls.__new__(cls)
@@ -112,6 +121,8 @@ class Polygon:
         self.claims: tuple[Claims, ...] = (claims,)
         self.units = units
         self.mesh = self._mesh = mesh
+        # How far the digits of its file may have moved a point.
+        self.rounding = 0.0
         self.walls: list[Path] = []
         self.notes: list[str] = []
 

@@ -20,7 +20,27 @@ def boundary_of(polygon: Polygon) -> Boundary:
     """Corners are where the boundary turns or starts to bend, and where its support changes."""
     boundary = replace(Boundary.of_rings(polygon.rings), notes=tuple(polygon.notes))
     boundary = supported(boundary, polygon.claims, may_split=True)
-    return boundary.merged(boundary.noise)[0]
+    exact = boundary.merged(boundary.noise)[0]
+    boundary, sides = exact, np.arange(len(exact.points))
+    if polygon.rounding:
+        boundary, sides = exact.merged(2 * polygon.rounding)
+    notes = list(boundary.notes)
+    if dropped := len(exact.points) - len(boundary.points):
+        first = np.argmax((exact.points != boundary.points[sides]).any(axis=1))
+        notes.append(
+            f"The vertex at {exact.place(exact.points[first])}"
+            f"{f', like {dropped - 1} more,' if dropped > 1 else ''} is straight to within the "
+            "file's rounding, and is taken as straight."
+        )
+    if boundary.curves:
+        kinks = np.abs(boundary.strokes.turns(boundary.preceding, np.arange(len(boundary.points))))
+        kinks *= boundary.angles == np.pi
+        if kinks.max() > 1e-6:
+            notes.append(
+                f"The sides at {boundary.place(boundary.points[kinks.argmax()])} meet at only "
+                f"{np.degrees(kinks.max()):.1g}°. That is taken as rounding, and the join as smooth."
+            )
+    return replace(boundary, notes=tuple(notes))
 
 
 def supported(
@@ -146,7 +166,9 @@ def covered(boundary: Boundary, stretches: Strokes, name: str) -> Bools:
     """Which sides these stretches cover. They must lie on the boundary, and end at corners."""
     sides, which = lying_on(boundary.strokes, stretches, boundary.snap)
     reached = np.bincount(which, boundary.strokes.lengths[sides], len(stretches))
-    for missed in np.flatnonzero((reached == 0) | (reached < stretches.lengths - 4 * boundary.snap)):
+    for missed in np.flatnonzero(
+        (reached == 0) | (reached < stretches.lengths - 4 * boundary.snap)
+    ):
         ends = stretches.chords[missed]
         advice = (
             "It must run along one side, and on a given mesh from node to node."
@@ -154,7 +176,9 @@ def covered(boundary: Boundary, stretches: Strokes, name: str) -> Bools:
             else "Give two points on one side of the plate."
         )
         start, end = (place(each) for each in ends + boundary.origin)
-        raise InputError(f"The {name} stretch from {start} to {end} is not on the boundary. {advice}")
+        raise InputError(
+            f"The {name} stretch from {start} to {end} is not on the boundary. {advice}"
+        )
     return np.bincount(sides, minlength=len(boundary.points)) > 0
 
 

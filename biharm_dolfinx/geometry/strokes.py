@@ -122,7 +122,9 @@ class Strokes:
 
     def counts_within(self, sag: float) -> Ints:
         """How many equal steps of t keep a polyline this close to each line."""
-        return np.clip(np.ceil(np.sqrt(self.bends / (8 * sag))), self._rough_counts, 1e5).astype(int)
+        return np.clip(np.ceil(np.sqrt(self.bends / (8 * sag))), self._rough_counts, 1e5).astype(
+            int
+        )
 
     def stations(self, counts: Ints) -> tuple[Ints, Floats]:
         """The line and t at which each of `counts[line]` equal steps starts."""

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Floats, Ints, cross, norm
+from ..arrays import Bools, Floats, Ints, cross, norm
 from ..errors import InputError, place
 
 # Facet i lies opposite vertex i, as in Basix, and runs anticlockwise round the cell.
@@ -13,10 +13,26 @@ FACETS = np.array([[1, 2], [2, 0], [0, 1]])
 
 @dataclass(frozen=True, eq=False)
 class Triangulation:
-    """Points (n, 2) and anticlockwise cells (m, 3). A slit has doubled points."""
+    """Points (n, 2) and anticlockwise cells (m, 3). A slit has doubled points.
+
+    `curved_edges` are pairs of points, with evenly spaced `edge_nodes`, (edge, node, 2), between.
+    """
 
     points: Floats
     cells: Ints
+    curved_edges: Ints | None = None
+    edge_nodes: Floats | None = None
+
+    def nodes_along(self, edges: Ints) -> Floats | None:
+        """(edge, node, 2), from end to end, if any edge of the mesh is curved."""
+        if self.curved_edges is None or self.edge_nodes is None or not len(self.curved_edges):
+            return None
+        nodes = np.linspace(*self.points[edges.T], self.edge_nodes.shape[1] + 2, axis=1)
+        match, backwards = matching_edges(edges, self.curved_edges)
+        inner = self.edge_nodes[match]
+        inner = np.where(backwards[:, None, None], inner[:, ::-1], inner)
+        nodes[match >= 0, 1:-1] = inner[match >= 0]
+        return nodes
 
     def edge_numbers(self) -> Ints:
         """For each cell and facet, a number that only the cell across the facet shares."""
@@ -34,6 +50,18 @@ class Triangulation:
         """Pairs of point numbers, with the plate on the left."""
         cells, facets = self.boundary_facets()
         return self.cells[cells[:, None], FACETS[facets]]
+
+
+def matching_edges(wanted: Ints, edges: Ints) -> tuple[Ints, Bools]:
+    """Which of `edges` each wanted pair of points is, or -1, and whether it runs backwards."""
+    keys, sought = (
+        np.minimum(each[..., 0], each[..., 1]).astype(np.int64) << 32
+        | np.maximum(each[..., 0], each[..., 1])
+        for each in (edges, wanted)
+    )
+    order = np.argsort(keys)
+    match = order[np.searchsorted(keys[order], sought) % len(keys)]
+    return np.where(keys[match] == sought, match, -1), edges[match, 0] != wanted[..., 0]
 
 
 def doubled_areas(corners: Floats) -> Floats:

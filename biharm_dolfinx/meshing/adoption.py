@@ -1,5 +1,6 @@
 """Take over a mesh that the user made: find its boundary, and label its facets."""
 
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -8,25 +9,47 @@ from mpi4py import MPI
 import dolfinx
 import numpy as np
 
-from ..arrays import Bools, Floats, Ints, cross
-from ..dolfinx_private import topology_of
+from ..arrays import Floats, Ints, cross, norm
 from ..errors import InputError
+from ..geometry import bulges
 from ..geometry.boundary import Boundary
-from ..geometry.polygon import checked_stretches, extent, mesh_noise
-from ..geometry.triangulation import FACETS, Triangulation, chain_loops, doubled_areas
+from ..geometry.claims import Claims, checked_claims
+from ..geometry.fitting import bulges_through
+from ..geometry.outlines import facet_boundary
+from ..geometry.rounding import extent
+from ..geometry.stretches import supported
+from ..geometry.triangulation import FACETS, Triangulation, doubled_areas, matching_edges
 from ..parallel import together
+from .cells import Details, barycentric_of
 from .distributed import PlateMesh, vertex_points
+from .facet_tags import tagged_facets
 from .labelled import INTERIOR, LabelledMesh
 
 
-def adopt_triangulation(mesh: Triangulation, clamped: Any) -> tuple[Boundary, LabelledMesh]:
+def adopt_triangulation(
+    mesh: Triangulation, claims: Sequence[Claims]
+) -> tuple[Boundary, LabelledMesh]:
     edges = mesh.boundary_edges()
-    boundary, sides = _boundary_of(edges, mesh.points, np.zeros(len(edges), bool), clamped)
+    fine, order, noise = facet_boundary(edges, mesh.points, mesh.nodes_along(edges))
+    boundary, sides = supported(fine, claims, may_split=False).merged(noise)
+    edges, shapes = edges[order], None
+    if mesh.curved_edges is not None and len(mesh.curved_edges):
+        inner = mesh.curved_edges[matching_edges(mesh.curved_edges, edges)[0] < 0]
+        nodes: Any = mesh.nodes_along(inner)
+        own = _significant(bulges_through(nodes, np.linspace(0, 1, nodes.shape[1])), noise)
+        terms = max(own.shape[1], fine.strokes.bulges.shape[1])
+        shapes = np.concatenate([bulges.padded(each, terms) for each in (fine.strokes.bulges, own)])
+        edges, sides = (
+            np.concatenate([edges, inner]),
+            np.append(sides, np.full(len(inner), INTERIOR)),
+        )
     points = mesh.points - boundary.origin
-    return boundary, LabelledMesh.from_edges(points, mesh.cells, edges, sides)
+    return boundary, LabelledMesh.from_edges(points, mesh.cells, edges, sides, bulges=shapes)
 
 
-def adopt_distributed(mesh: dolfinx.mesh.Mesh, clamped: Any) -> tuple[Boundary, PlateMesh]:
+def adopt_distributed(
+    mesh: dolfinx.mesh.Mesh, claims: Mapping[str, object]
+) -> tuple[Boundary, PlateMesh]:
     """Collective. Every rank gets the whole boundary, but only its own cells."""
     _check_flat_triangles(mesh)
     comm, topology = mesh.comm, mesh.topology
@@ -38,68 +61,97 @@ def adopt_distributed(mesh: dolfinx.mesh.Mesh, clamped: Any) -> tuple[Boundary, 
     points = vertex_points(mesh)
     vertices = topology.connectivity(2, 0).array.reshape(-1, 3)[:count]
     areas = doubled_areas(points[vertices])
-    ends = vertices[cells[:, None], FACETS[facets]]
-    ends = np.where(areas[cells, None] < 0, ends[:, ::-1], ends)
-
     with together(comm):
         if not (np.isfinite(areas) & (areas != 0)).all():
             raise InputError("The mesh has cells with no area, or with NaN vertices. Remesh it.")
-        tagged = _tagged_facets(clamped, mesh, exterior)
-    is_tagged = np.isin(facet_numbers[cells, facets], [] if tagged is None else tagged)
-    numbers = topology.index_map(0).local_to_global(ends.ravel())
-    parts = comm.allgather((numbers, points[ends.ravel()], is_tagged))
-    numbers, places, is_tagged = (np.concatenate(each) for each in zip(*parts, strict=True))
+
+    along, t = _facet_nodes(mesh)
+    ends, backwards = vertices[cells[:, None], FACETS[facets]], areas[cells, None] < 0
+    nodes = mesh.geometry.dofmaps[0][cells[:, None], along[facets]]
+    ends, nodes = (np.where(backwards, each[:, ::-1], each) for each in (ends, nodes))
+    parts = comm.allgather(
+        (topology.index_map(0).local_to_global(ends.ravel()), mesh.geometry.x[nodes, :2])
+    )
+    numbers, places = (np.concatenate(each) for each in zip(*parts, strict=True))
     if not len(numbers):
         raise InputError("The mesh has no cells. Give a mesh of the plate.")
-    if tagged is not None and not is_tagged.any():
-        raise InputError("clamped tags no facet on the mesh's boundary. Check the tag's value.")
-    if isinstance(clamped, tuple | list) and tagged is not None:
-        present = np.concatenate(comm.allgather(np.unique(clamped[0].values)))
-        for value in np.setdiff1d(clamped[1], present):
-            raise InputError(f"No facet has the tag {value}. The tags are {np.unique(present)}.")
     _, first, edges = np.unique(numbers, return_index=True, return_inverse=True)
-    spokes = (places - places[0]).reshape(-1, 2, 2)
-    fine_area = cross(spokes[:, 0], spokes[:, 1]).sum() / 2
-    stretches = clamped if tagged is None else None
-    boundary, sides = _boundary_of(edges.reshape(-1, 2), places[first], is_tagged, stretches)
+    corners = places[:, [0, -1]].reshape(-1, 2)[first]
+    fine, order, noise = facet_boundary(
+        edges.reshape(-1, 2), corners, places if len(t) > 2 else None, t
+    )
+    outer = facet_numbers[cells, facets]
+    found = {
+        name: tagged_facets(name, each, mesh, exterior, outer) for name, each in claims.items()
+    }
+    tagged = {name: each[order] for name, each in found.items() if each is not None}
+    named = checked_claims({name: each for name, each in claims.items() if name not in tagged})
+    boundary, sides = supported(fine, [named], tagged, may_split=False).merged(noise)
 
-    if comm.allreduce(np.abs(areas).sum()) / 2 > (1 + 1e-9) * fine_area:
+    chord_area = cross(fine.points - fine.points[0], fine.steps).sum()
+    if comm.allreduce(np.abs(areas).sum()) > (1 + 1e-9) * chord_area:
         raise InputError("The mesh is tangled: some of its cells overlap. Remesh the plate.")
-    start = sum(len(part[2]) for part in parts[: comm.rank])
+    start = sum(len(part[1]) for part in parts[: comm.rank])
+    own = np.argsort(order)[start : start + len(cells)]
     labels = np.full((count, 3), INTERIOR, np.int32)
-    labels[cells, facets] = sides[start : start + len(cells)]
-    return boundary, PlateMesh.of(mesh, points - boundary.origin, labels, user_mesh=mesh)
+    labels[cells, facets] = sides[own]
+    adopted = PlateMesh.of(mesh, points - boundary.origin, labels, user_mesh=mesh)
+    if len(t) > 2:
+        fitted = fine.strokes.bulges[own]
+        fitted = np.where(backwards[..., None], bulges.flipped(fitted), fitted)
+        adopted = _with_curved_cells(adopted, mesh, fitted, noise)
+    return boundary, adopted
 
 
-def _boundary_of(edges: Ints, points: Floats, tagged: Bools, clamped: Any) -> tuple[Boundary, Ints]:
-    """The boundary that these directed edges form, and the side that each lies on."""
-    loops = chain_loops(edges, points)
-    order = np.concatenate(loops)
-    fine = Boundary.of_rings([points[edges[loop, 0]] for loop in loops])
-    covered = fine.covered_by(checked_stretches(clamped, "clamped"), "clamped")
-    noise = mesh_noise(points[edges[:, 0]])
-    boundary, sides = replace(fine, clamped=covered | tagged[order]).merged(noise)
-    return boundary, sides[np.argsort(order)]
+def _geometry_element(mesh: dolfinx.mesh.Mesh) -> Any:
+    domain: Any = mesh.ufl_domain()
+    return domain.ufl_coordinate_element().basix_element
 
 
-def _tagged_facets(clamped: Any, mesh: dolfinx.mesh.Mesh, exterior: Ints) -> Ints | None:
-    """The facets that `clamped` names, if it is MeshTags, (MeshTags, values) or facet numbers."""
-    if isinstance(clamped, np.ndarray) and clamped.ndim == 1 and clamped.dtype.kind in "iu":
-        return clamped
-    values = None
-    if isinstance(clamped, tuple | list) and len(clamped) == 2 and hasattr(clamped[0], "indices"):
-        clamped, values = clamped
-    if not isinstance(clamped, dolfinx.mesh.MeshTags):
-        return None
-    if clamped.topology is not topology_of(mesh) and clamped.topology is not mesh.topology:
-        raise InputError("clamped tags the facets of another mesh. Give this mesh's tags.")
-    if clamped.dim != 1:
-        raise InputError(f"clamped must tag facets, not entities of dimension {clamped.dim}.")
-    facets = clamped.indices if values is None else clamped.indices[np.isin(clamped.values, values)]
-    inner = np.setdiff1d(facets, exterior)
-    if (inner < clamped.topology.index_map(1).size_local).any():
-        raise InputError("clamped tags facets inside the plate. Only the boundary can be clamped.")
-    return facets
+def _facet_nodes(mesh: dolfinx.mesh.Mesh) -> tuple[Ints, Floats]:
+    """The geometry's nodes along each facet of a cell, and their t."""
+    if mesh.geometry.dofmaps[0].shape[1] == 3:
+        return FACETS, np.array([0.0, 1.0])
+    element = _geometry_element(mesh)
+    nodes = np.array(element.entity_closure_dofs[1])
+    t = barycentric_of(element.points)[nodes, FACETS[:, 1:]]
+    return np.take_along_axis(nodes, np.argsort(t), axis=1), np.sort(t[0])
+
+
+def _significant(shapes: Floats, noise: float) -> Floats:
+    return shapes * (norm(shapes).max(axis=-1) > 8 * noise)[..., None, None]
+
+
+def _with_curved_cells(
+    adopted: PlateMesh, mesh: dolfinx.mesh.Mesh, outer: Floats, noise: float
+) -> PlateMesh:
+    """Keep every node of the user's geometry in its place. `outer` are the boundary's bulges."""
+    along, t = _facet_nodes(mesh)
+    nodes = mesh.geometry.x[mesh.geometry.dofmaps[0][: len(adopted.cells)], :2]
+    element = _geometry_element(mesh)
+    shapes = _significant(bulges_through(nodes[:, along], t), noise)
+    cells, facets = adopted.boundary_facets
+    is_curved = shapes.any(axis=(1, 2, 3))
+    is_curved[cells] |= outer.any(axis=(1, 2))
+    affine = barycentric_of(element.points) @ nodes[:, :3]
+    curved = np.flatnonzero(is_curved | (norm(nodes - affine).max(axis=1, initial=0) > 8 * noise))
+    terms = max(shapes.shape[2], outer.shape[1])
+    details = Details(curved=curved, bulges=bulges.padded(shapes[curved], terms))
+    which, rows = details.rows(cells)
+    details.bulges[rows, facets[which]] = bulges.padded(outer[which], terms)
+    blended = replace(adopted, details=details)
+    if len(t) > 3 and len(curved):
+        each = len(element.points)
+        offsets = blended.offsets(
+            np.repeat(curved, each), np.tile(element.points, (len(curved), 1))
+        )
+        inner = nodes[curved] - nodes[curved, :1] - offsets.reshape(-1, each, 2)
+        inner[:, along] = 0
+        blended = replace(adopted, details=replace(details, inner=inner, geometry=element))
+    with together(mesh.comm):
+        if (blended.least_stretches() <= 0).any():
+            raise InputError("The mesh is tangled: some curved cells fold over. Remesh the plate.")
+    return blended
 
 
 def _check_flat_triangles(mesh: dolfinx.mesh.Mesh) -> None:
@@ -111,19 +163,10 @@ def _check_flat_triangles(mesh: dolfinx.mesh.Mesh) -> None:
     x = mesh.geometry.x
     if x.dtype != np.float64:
         raise InputError("The mesh is in single precision. Create it with dtype=numpy.float64.")
+    if mesh.comm.allreduce(not np.isfinite(x).all(), MPI.LOR):
+        raise InputError("The mesh has cells with no area, or with NaN vertices. Remesh it.")
     box = np.array([x.min(axis=0, initial=np.inf), x.max(axis=0, initial=-np.inf)])
     boxes = np.array(mesh.comm.allgather(box))
     box = np.array([boxes[:, 0].min(axis=0), boxes[:, 1].max(axis=0)])
     if extent(box[:, 2:]) > 1e-9 * extent(box):
         raise InputError("The mesh is not planar: z varies. Put the plate in a plane z = constant.")
-    nodes = mesh.geometry.dofmaps[0]
-    if nodes.shape[1] > 3:
-        domain: Any = mesh.ufl_domain()
-        reference = domain.ufl_coordinate_element().basix_element.points
-        affine = np.c_[1 - reference.sum(axis=1), reference] @ x[nodes[:, :3]]
-        bulge = mesh.comm.allreduce(np.abs(affine - x[nodes]).max(initial=0), MPI.MAX)
-        if bulge > 1e-9 * extent(box):
-            raise InputError(
-                "The mesh has curved cells, and a hinged curve is not the limit of hinged "
-                "polygons. Give a mesh with straight sides."
-            )

@@ -6,9 +6,10 @@ import dolfinx
 import numpy as np
 
 from ..arrays import Ints
-from ..geometry.triangulation import FACETS, barycentric
+from ..geometry.triangulation import barycentric
+from .cells import inherited, parent_facets
 from .distributed import distribute, vertex_points
-from .labelled import INTERIOR, LabelledMesh
+from .labelled import LabelledMesh
 
 
 def bisect(mesh: LabelledMesh, marked: Ints) -> LabelledMesh:
@@ -24,6 +25,9 @@ def bisect(mesh: LabelledMesh, marked: Ints) -> LabelledMesh:
 
     # A new vertex has barycentric coordinates 0 or 1/2 in its parent.
     within = barycentric(mesh.points[mesh.cells[parents]][:, None], points[cells])
-    on_parent_facet = (within[:, FACETS] < 0.25).all(axis=2)
-    sides = np.where(on_parent_facet, mesh.sides[parents, None, :], INTERIOR).max(axis=2)
-    return LabelledMesh(points, cells, sides)
+    within = np.round(2 * within) / 2
+    details, moves = mesh.details.of_children(parents, within)
+    points[cells] = points[cells] + moves
+    return LabelledMesh(
+        points, cells, inherited(mesh.sides[parents], parent_facets(within)), details
+    )

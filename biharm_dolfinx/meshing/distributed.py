@@ -5,7 +5,7 @@ when they are needed, and never kept. `create_mesh` only ever partitions coarse 
 """
 
 import functools
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, Self
 
@@ -19,6 +19,7 @@ import ufl
 from .. import dolfinx_private
 from ..arrays import Floats, Ints, chunks, cross
 from ..geometry.triangulation import doubled_areas
+from .cells import Cells, Details
 from .labelled import INTERIOR, LabelledMesh
 from .numbering import Numbering
 
@@ -36,7 +37,7 @@ class Refinement:
 
 
 @dataclass(frozen=True, eq=False)
-class PlateMesh:
+class PlateMesh(Cells):
     """This rank's own `cells`, with `points` at its vertices, relative to the boundary's origin.
 
     `sides` has a row for each cell, as in `LabelledMesh`. `user_mesh` is the user's own, if this
@@ -51,6 +52,7 @@ class PlateMesh:
     refinement: Refinement | None = None
     user_mesh: dolfinx.mesh.Mesh | None = None
     original_cells: Ints | None = None
+    details: Details = field(default_factory=Details)
 
     @classmethod
     def of(cls, mesh: dolfinx.mesh.Mesh, points: Floats, sides: Ints, **rest: Any) -> Self:
@@ -93,30 +95,31 @@ class PlateMesh:
         return self._edges[1]
 
     @cached_property
+    def is_curved(self) -> bool:
+        """Whether any rank has a curved cell. Collective."""
+        return self.comm.allreduce(len(self.curved) > 0, MPI.LOR)
+
+    @cached_property
     def boundary_facets(self) -> tuple[Ints, Ints]:
         """Cells and local facet numbers."""
         cells, facets = np.nonzero(self.sides != INTERIOR)
         return cells, facets
 
     def shifted(self, origin: Floats | float = 0.0) -> dolfinx.mesh.Mesh:
-        """A new DOLFINx mesh with these cells, at points + origin. Collective."""
+        """A new DOLFINx mesh with these cells' chords, at points + origin. Collective."""
         topology = self.topology()
         cells = topology.connectivity(2, 0).array.reshape(-1, 3)
         points = self.points + origin
         return dolfinx_private.new_mesh(topology, topology.index_map(0), cells, points)
 
-    def corners(self, cells: Ints | slice = slice(None)) -> Floats:
-        """Vertex coordinates, (cells, 3, 2)."""
-        return self.points.take(self.cells[cells], axis=0)
-
     @cached_property
     def determinants(self) -> Floats:
-        """Twice the area of each owned cell."""
+        """Twice the area of each owned cell, or of its chords if it is curved."""
         parts = [np.abs(doubled_areas(self.corners(part))) for part in chunks(len(self.cells), 6)]
         return np.concatenate([np.empty(0), *parts])
 
     def inverse_jacobians(self, cells: Ints | slice = slice(None)) -> Floats:
-        """∂X_i/∂x_j, (cells, i, j), of reference coordinates X."""
+        """∂X_i/∂x_j, (cells, i, j), of reference coordinates X, for affine cells."""
         corners = self.corners(cells)
         a, b = corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0]
         adjugate = np.stack([b[:, 1], -b[:, 0], -a[:, 1], a[:, 0]], axis=1).reshape(-1, 2, 2)
@@ -148,12 +151,19 @@ def distribute(whole: LabelledMesh, comm: MPI.Comm) -> PlateMesh:
         cells, numbers = whole.cells.astype(np.int32), np.arange(len(whole.cells))
         vertex_map = Numbering.new(comm, len(whole.points))
         return PlateMesh(
-            vertex_map, cells, whole.points, whole.sides, len(cells), original_cells=numbers
+            vertex_map,
+            cells,
+            whole.points,
+            whole.sides,
+            len(cells),
+            original_cells=numbers,
+            details=whole.details,
         )
     mine = slice(None) if comm.rank == 0 else slice(0)
     mesh = dolfinx.mesh.create_mesh(comm, whole.cells[mine], _coordinate_map(), whole.points[mine])
     numbers = mesh.topology.original_cell_index.copy()
-    return PlateMesh.of(mesh, vertex_points(mesh), whole.sides[numbers], original_cells=numbers)
+    points, sides, details = vertex_points(mesh), whole.sides[numbers], whole.details.take(numbers)
+    return PlateMesh.of(mesh, points, sides, original_cells=numbers, details=details)
 
 
 def with_ghost_cells(mesh: PlateMesh) -> tuple[dolfinx.mesh.Mesh, Ints]:

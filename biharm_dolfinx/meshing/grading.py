@@ -3,10 +3,12 @@
 from mpi4py import MPI
 
 import numpy as np
-from scipy.spatial import KDTree
 
 from ..arrays import Floats, Ints
+from ..geometry.nearest import Nearest
+from ..geometry.triangulation import FACETS
 from ..parallel import progress
+from .cells import Details
 from .distributed import PlateMesh, Refinement, distribute
 from .labelled import INTERIOR, LabelledMesh
 from .numbering import Numbering
@@ -28,7 +30,7 @@ class Grading:
     def _at_vertices(self, points: Floats, candidates: Ints) -> Floats:
         kappa = np.full(len(points), MIDPOINT)
         if len(self._corners):
-            distance, nearest = KDTree(self._corners).query(points[candidates])
+            distance, nearest = Nearest(self._corners).to(points[candidates])
             kappa[candidates[distance == 0]] = self._kappa[nearest[distance == 0]]
         return kappa
 
@@ -48,7 +50,7 @@ class Grading:
             whole = distribute(initial, MPI.COMM_SELF)
             while levels and whole.cell_count < CELLS_PER_RANK_TO_PARTITION * comm.size:
                 whole, levels = self.refined(whole), levels - 1
-            initial = LabelledMesh(whole.points, whole.cells.copy(), whole.sides)
+            initial = LabelledMesh(whole.points, whole.cells.copy(), whole.sides, whole.details)
         return self.refined(distribute(initial, comm), levels)
 
 
@@ -64,6 +66,9 @@ def _refine(mesh: PlateMesh, kappa: Floats) -> PlateMesh:
     fraction = np.append(np.zeros(len(old)), fraction)
     nodes = np.c_[mesh.cells, edges + len(old)]
     order, vertex_map = _number_nodes(nodes, mesh.vertex_map, edge_map)
+    details, moves = Details(), None
+    if not mesh.details.is_empty:
+        details, moves = _details(mesh, ends[edges, 0], fraction[nodes[:, 3:]])
     between, fraction = between[order], fraction[order]
     numbers = np.empty(len(order), np.int32)
     numbers[order] = np.arange(len(order))
@@ -71,11 +76,25 @@ def _refine(mesh: PlateMesh, kappa: Floats) -> PlateMesh:
     start, end = mesh.points.take(between.T, axis=0)
     points = start + fraction[:, None] * (end - start)
     cells = numbers[nodes].take(CHILDREN.ravel(), axis=1).reshape(-1, 3)
+    if moves is not None and len(mesh.curved):
+        points[cells] = points[cells] + moves
     padded = np.pad(mesh.sides, ((0, 0), (0, 1)), constant_values=INTERIOR)
     sides = padded.take(PARENT_FACETS.ravel(), axis=1).reshape(-1, 3)
     owned = slice(vertex_map.size_local)
     refinement = Refinement(mesh, between[owned], fraction[owned])
-    return PlateMesh(vertex_map, cells, points, sides, 4 * mesh.cell_count, refinement)
+    return PlateMesh(
+        vertex_map, cells, points, sides, 4 * mesh.cell_count, refinement, details=details
+    )
+
+
+def _details(mesh: PlateMesh, firsts: Ints, fractions: Floats) -> tuple[Details, Floats]:
+    """Each facet's new node is this fraction of the way from its edge's first vertex."""
+    t = np.where(firsts == mesh.cells[:, FACETS[:, 0]], fractions, 1 - fractions)[..., None]
+    corners = np.eye(3)
+    on_facets = (1 - t) * corners[FACETS[:, 0]] + t * corners[FACETS[:, 1]]
+    within = np.concatenate([np.broadcast_to(corners, on_facets.shape), on_facets], axis=1)
+    parents = np.repeat(np.arange(len(t)), 4)
+    return mesh.details.of_children(parents, within[:, CHILDREN].reshape(-1, 3, 3))
 
 
 def _number_nodes(

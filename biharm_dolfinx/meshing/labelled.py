@@ -1,34 +1,51 @@
 """A mesh on one rank that knows which side of the plate each boundary facet lies on."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Self
 
 import numpy as np
 
 from ..arrays import Floats, Ints
-from ..geometry.triangulation import FACETS
+from ..geometry.bulges import flipped
+from ..geometry.marks import NO_TAG
+from ..geometry.triangulation import FACETS, matching_edges
+from .cells import Cells, Details
 
 INTERIOR = -1
 
 
 @dataclass(frozen=True, eq=False)
-class LabelledMesh:
+class LabelledMesh(Cells):
     """`sides[cell, facet]` is a side of the `Boundary`, or INTERIOR."""
 
     points: Floats
     cells: Ints
     sides: Ints
+    details: Details = field(default_factory=Details)
 
     @property
     def cell_count(self) -> int:
         return len(self.cells)
 
     @classmethod
-    def from_edges(cls, points: Floats, cells: Ints, edges: Ints, sides: Ints) -> Self:
-        """Label anticlockwise cells from directed boundary edges and the side of each."""
-        weights = np.array([len(points), 1])
-        keys, facets = edges @ weights, cells[:, FACETS] @ weights
-        order = np.argsort(keys)
-        match = order[np.searchsorted(keys, facets, sorter=order) % len(keys)]
-        labels = np.where(keys[match] == facets, sides[match], INTERIOR)
-        return cls(points, cells, labels.astype(np.int32))
+    def from_edges(
+        cls,
+        points: Floats,
+        cells: Ints,
+        edges: Ints,
+        sides: Ints,
+        tags: Ints | None = None,
+        bulges: Floats | None = None,
+    ) -> Self:
+        """Label anticlockwise cells from some of their edges, which have the plate on the left."""
+        match, backwards = matching_edges(cells[:, FACETS], edges)
+        labels = np.append(sides, INTERIOR)[match].astype(np.int32)
+        if tags is not None:
+            tags = np.append(tags, NO_TAG)[match].astype(np.int32) if tags.max() >= 0 else None
+        if bulges is None:
+            return cls(points, cells, labels, Details(tags))
+        is_curved = np.append(bulges.any(axis=(1, 2)), False)[match]
+        curved = np.flatnonzero(is_curved.any(axis=1))
+        own = bulges[match[curved]] * is_curved[curved, :, None, None]
+        own = np.where(backwards[curved, :, None, None], flipped(own), own)
+        return cls(points, cells, labels, Details(tags, None, curved, own))

@@ -1,7 +1,7 @@
 """The three kinds of domain, brought to one form."""
 
 import os
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from mpi4py import MPI
@@ -11,13 +11,14 @@ import dolfinx
 from ..errors import InputError
 from ..formats.domain import read_geometry
 from ..geometry.boundary import Boundary
-from ..geometry.polygon import Polygon, checked_stretches
+from ..geometry.polygon import Polygon
+from ..geometry.stretches import boundary_of
 from ..meshing.adoption import adopt_distributed, adopt_triangulation
 from ..meshing.distributed import PlateMesh
 from ..meshing.generation import Sizing
 from ..meshing.labelled import LabelledMesh
 from ..options import Settings
-from ..parallel import on_first_rank
+from ..parallel import lasting, on_first_rank
 from . import memory
 
 
@@ -72,28 +73,31 @@ def as_shape(domain: Any, comm: MPI.Comm | None) -> Polygon | dolfinx.mesh.Mesh:
 
 
 def prepare(
-    shape: Polygon | dolfinx.mesh.Mesh, clamped: Any, comm: MPI.Comm | None, *, keep_mesh: bool
+    shape: Polygon | dolfinx.mesh.Mesh, claims: Any, comm: MPI.Comm | None, *, keep_mesh: bool
 ) -> Domain:
-    """Collective."""
+    """`claims` are the places that the caller gives to each support, by its name. Collective."""
+    if not isinstance(claims, dict):
+        claims = {"clamped": claims}
     mesh: LabelledMesh | PlateMesh | None = None
     if isinstance(shape, Polygon):
         comm = MPI.COMM_WORLD if comm is None else comm
-        stretches = shape.clamped if clamped is None else checked_stretches(clamped, "clamped")
-        if keep_mesh and shape._mesh is not None:
-            boundary, mesh = adopt_triangulation(shape._mesh, stretches)
+        shape = shape.with_supports(**claims)
+        if keep_mesh and shape.mesh is not None:
+            boundary, mesh = adopt_triangulation(shape.mesh, shape.claims)
+            boundary = replace(boundary, notes=(*shape.notes, *boundary.notes))
         else:
-            boundary = Boundary.of_polygon(shape, stretches)
+            boundary = boundary_of(shape)
     else:
         if comm is not None and MPI.Comm.Compare(comm, shape.comm) not in (
             MPI.IDENT,
             MPI.CONGRUENT,
         ):
             raise InputError("comm is not the mesh's communicator. Leave it out.")
-        boundary, mesh = adopt_distributed(shape, clamped)
+        boundary, mesh = adopt_distributed(shape, claims)
         comm = shape.comm
         if not keep_mesh and boundary.shape.geom_type == "MultiPolygon":
             raise InputError("The mesh has several separate plates. To remesh, give one at a time.")
     boundary.check_corner_count()
-    if not isinstance(shape, Polygon) or shape._mesh is not None:
+    if not isinstance(shape, Polygon) or shape.mesh is not None:
         boundary.warn_if_faceted()
-    return Domain(boundary, mesh if keep_mesh else None, comm)
+    return Domain(boundary, mesh if keep_mesh else None, lasting(comm))

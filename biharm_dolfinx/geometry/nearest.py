@@ -1,0 +1,33 @@
+"""The nearest of some points to each of many others."""
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from ..arrays import Floats, Ints
+
+# Below this many pairs, comparing them all is quicker than importing and building a tree.
+FEW_PAIRS = 100_000
+
+
+class Nearest:
+    def __init__(self, points: Floats) -> None:
+        self.points = points
+
+    @cached_property
+    def _tree(self) -> Any:
+        from scipy.spatial import KDTree
+
+        return KDTree(self.points)
+
+    def to(self, others: Floats) -> tuple[Floats, Ints]:
+        """Distances, which are infinite if there are no points, and the points' numbers."""
+        if not len(self.points):
+            return np.full(len(others), np.inf), np.zeros(len(others), int)
+        if len(others) * len(self.points) > FEW_PAIRS:
+            return self._tree.query(others)
+        x, y = (others[:, axis, None] - self.points[:, axis] for axis in (0, 1))
+        squares = x * x + y * y
+        nearest = squares.argmin(axis=1)
+        return np.sqrt(squares[np.arange(len(others)), nearest]), nearest

@@ -1,0 +1,81 @@
+"""Find marked lines among the edges of a mesh that was not made for them."""
+
+from dataclasses import replace
+
+from mpi4py import MPI
+
+import numpy as np
+import shapely
+
+from ..arrays import Floats, Ints, norm
+from ..errors import InputError
+from ..geometry.boundary import Boundary
+from ..geometry.marks import NO_TAG, Marks
+from ..geometry.strokes import Strokes
+from ..geometry.triangulation import FACETS
+from .distributed import PlateMesh
+from .labelled import LabelledMesh
+
+REFERENCE_CORNERS = np.array([[0.0, 0.0], [1.0, 0.0], [0.0, 1.0]])
+
+
+def following[M: (LabelledMesh, PlateMesh)](mesh: M, boundary: Boundary, marks: Marks) -> M:
+    """The mesh with its facets tagged. It must have every required line. Collective."""
+    wanted = np.flatnonzero(marks.required | (marks.tags != NO_TAG))
+    if not len(wanted):
+        return mesh
+    lines = marks.strokes.take(wanted)
+    cells, facets, found, spans = _facets_on(mesh, lines, 2 * boundary.snap)
+    comm = mesh.comm if isinstance(mesh, PlateMesh) else MPI.COMM_SELF
+    parts = comm.allgather((found, spans))
+    all_found, all_spans = (np.concatenate(each) for each in zip(*parts, strict=True))
+    for line in np.flatnonzero(marks.required[wanted]):
+        _check_covered(boundary, lines, line, all_spans[all_found == line])
+    tags = np.full(mesh.cells.shape, NO_TAG, np.int32)
+    np.maximum.at(tags, (cells, facets), marks.tags[wanted][found])
+    return replace(mesh, details=replace(mesh.details, tags=tags, anchors=mesh.anchors))
+
+
+def _facets_on(
+    mesh: LabelledMesh | PlateMesh, lines: Strokes, reach: float
+) -> tuple[Ints, Ints, Ints, Floats]:
+    """Cells, facets, the line that each lies on, and the line's t at the facet's two ends."""
+    is_near = np.zeros(len(mesh.points), bool)
+    is_near[lines.near(mesh.points, reach)[0]] = True
+    cells, facets = np.nonzero(is_near[mesh.cells[:, FACETS]].all(axis=2))
+    ends = mesh.points[mesh.cells[cells[:, None], FACETS[facets]]]
+    middles = mesh.places(cells, REFERENCE_CORNERS[FACETS[facets]].mean(axis=1))
+    # Between its nodes, a polynomial facet strays a little from the curve.
+    which, found, _ = lines.near(middles, reach + 0.02 * norm(middles - ends.mean(axis=1)))
+    cells, facets, ends = cells[which], facets[which], ends[which]
+    spans, on_lines = np.empty((len(cells), 2)), np.ones(len(cells), bool)
+    for end in (0, 1):
+        which, other, t = lines.near(ends[:, end], reach)
+        # A curved facet may run on past its line's end, along the next.
+        starts, stops = (norm(each[found] - ends[:, end]) for each in (lines.starts, lines.ends))
+        spans[:, end] = stops < starts
+        own = other == found[which]
+        spans[which[own], end] = t[own]
+        on_lines &= np.isin(np.arange(len(cells)), which[own]) | lines.is_curved[found]
+    return cells[on_lines], facets[on_lines], found[on_lines], np.sort(spans[on_lines], axis=1)
+
+
+def _check_covered(boundary: Boundary, lines: Strokes, line: int, spans: Floats) -> None:
+    spans = spans[np.argsort(spans[:, 0])]
+    starts, ends = np.append(0, np.maximum.accumulate(spans[:, 1])), np.append(spans[:, 0], 1)
+    gaps = (ends - starts) * lines.lengths[line] > 8 * boundary.snap
+    t = (starts[gaps, None] + (ends - starts)[gaps, None] * np.linspace(0.02, 0.98, 33)).ravel()
+    points = lines.at(np.full(len(t), line), t)
+    missed = shapely.contains_xy(boundary.shape, *points.T)
+    missed[boundary.strokes.near(points, 2 * boundary.snap)[0]] = False
+    if lines.is_curved[line]:
+        # The facet that passes from one curve to the next is found on only one of them.
+        longest = np.ptp(spans, axis=1).max(initial=0)
+        missed &= np.repeat(((starts > 0) & (ends < 1) | (ends - starts > longest))[gaps], 33)
+    if missed.any():
+        start, end = (boundary.place(each) for each in lines.chords[line])
+        raise InputError(
+            f"The mesh has no edges along the wall, zone or footprint from {start} to {end}, "
+            f"near {boundary.place(points[missed][0])}. Give a mesh that follows it, or give tol "
+            "to have the plate meshed for you."
+        )
