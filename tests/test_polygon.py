@@ -37,7 +37,7 @@ def test_a_clamped_path_becomes_segments():
         ({"holes": [np.add(OPENING, 9)]}, "Hole 1.* outside"),
         ({"holes": [SQUARE]}, "Hole 1.* touches"),
         ({"holes": [OPENING, np.add(OPENING, 0.1)]}, "Holes 1 and 2"),
-        ({"clamped": "free"}, "Free edges"),
+        ({"clamped": "free"}, 'use free="all"'),
         ({"clamped": [[(0, 0), (0, 0)]]}, "stretch 1"),
     ],
 )

@@ -77,7 +77,11 @@ def checked_claims(given: Mapping[str, object]) -> dict[str, Claim]:
 
 
 def _unusable(value: object, name: str) -> InputError:
-    advice = ' For free edges, use free="all".' if "free" in str(value)[:60].lower() else ""
+    advice = (
+        ' Free edges have their own key: use free="all".'
+        if "free" in str(value)[:60].lower()
+        else ""
+    )
     return InputError(
         f'{name} must be "all", "outline", "holes" or a list of stretches [[x0, y0], [x1, y1]], '
         f"not {value!r:.60}.{advice}"

@@ -38,7 +38,7 @@ def boundary_of(polygon: Polygon) -> Boundary:
         if kinks.max() > 1e-6:
             notes.append(
                 f"The sides at {boundary.place(boundary.points[kinks.argmax()])} meet at only "
-                f"{np.degrees(kinks.max()):.1g}°. That is taken as rounding, and the join as smooth."
+                f"{np.degrees(kinks.max()):.1g}°. That is taken as rounding: the join is smooth."
             )
     return replace(boundary, notes=tuple(notes))
 

@@ -1,6 +1,5 @@
 """The points and lines that a mesh has to follow: the boundary, and the edges of loads."""
 
-from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -29,7 +28,7 @@ class Sketch:
         self.boundary = boundary
         followed = _clear_of_others(boundary, marks.lines)
         self.follows_all_lines = bool(followed.all())
-        marks = replace(marks, lines=marks.lines[followed])
+        marks = Marks(marks.points, marks.powers, marks.lines[followed])
         points, powers = _with_crossings(boundary, marks)
         outline, sides = boundary, np.arange(len(boundary.points))
         if len(points):
