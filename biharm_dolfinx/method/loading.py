@@ -1,6 +1,5 @@
 """The load (q / D, φ), on a mesh that may or may not follow the loads' edges."""
 
-from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -8,31 +7,32 @@ import shapely
 import ufl
 from ufl.algorithms import estimate_total_polynomial_degree, extract_arguments
 
-from ..arrays import Bools, Floats, Ints, chunks, cross, distance_to_segment, dot, norm
+from ..arrays import Bools, Floats, chunks, cross, dot, norm
 from ..errors import InputError
 from ..fem import reference
 from ..fem.compiling import assemble_into, compile_user_form
 from ..fem.location import locate
 from ..fem.space import Space
-from ..geometry.triangulation import barycentric, doubled_areas
+from ..geometry.strokes import Strokes
+from ..geometry.triangulation import doubled_areas
+from ..meshing.distributed import PlateMesh
 from ..parallel import together
-from ..problem.data import Datum, Problem
-from ..problem.loads import is_ufl
+from ..problem.data import Problem
+from ..problem.datum import Datum, is_ufl
+from .cellwise import curved_cells, geometry_at
+from .clipping import clip
 
 
 def assemble_load(space: Space, problem: Problem) -> Floats:
     """Collective."""
     load = np.zeros(space.size)
-    for pressure in problem.pressures:
-        if is_ufl(pressure.field):
-            load += pressure.factor * _ufl_load(space, pressure.field)
-        elif pressure.is_constant and pressure.region is None:
-            load += space.mass(np.full(space.size, pressure.factor * pressure.field))
-        else:
-            with together(space.comm):
-                load += _pressure_load(space, pressure)
+    for pressure in (each for each in problem.pressures if is_ufl(each.field)):
+        load += pressure.factor * _ufl_load(space, pressure.field)
+    with together(space.comm):
+        for pressure in (each for each in problem.pressures if not is_ufl(each.field)):
+            add_pressure(load, space, pressure)
     forces = [(np.array([force]), at[None]) for force, at in problem.forces]
-    forces += [_as_point_forces(space, *line_force) for line_force in problem.line_forces]
+    forces += [as_point_forces(space, each.intensity, each.line.strokes) for each in problem.lines]
     if forces:
         sizes, places = (np.concatenate(each) for each in zip(*forces, strict=True))
         found = locate(space.mesh, places, 2 * problem.boundary.snap)
@@ -70,71 +70,83 @@ def load_exactness(degree: int) -> int:
     return 4 if degree == 1 else 2 * degree + 6
 
 
-def _pressure_load(space: Space, pressure: Datum) -> Floats:
+def add_pressure(load: Floats, space: Space, pressure: Datum) -> None:
+    """Add what acts on this rank's cells. The pressure's region may cut through them."""
+    cells, curved = np.arange(len(space.dofs)), curved_cells(space)
+    if pressure.is_constant and pressure.region is None and not curved.any():
+        load += space.mass(np.full(space.size, pressure.factor * pressure.field))
+        return
     exactness = load_exactness(space.degree)
     points, weights = reference.rule(exactness)
     hats, table = (
         reference.vertex_weights(points),
         reference.table_at_rule(space.degree, exactness)[0],
     )
-    cells, load = np.arange(len(space.dofs)), np.zeros(space.size)
     if pressure.region is not None:
-        whole, owners, pieces = _clip(space.mesh.corners(), pressure.region)
-        cells = cells[whole]
+        cells, owners, pieces = clip(space.mesh, pressure.region)
         for part in chunks(len(owners), table.size):
-            places = hats @ pieces[part]
-            within = barycentric(space.mesh.corners(owners[part])[:, None], places)[..., 1:]
-            φ = space.element.tabulate(within.reshape(-1, 2))[0].reshape(-1, *table.shape)
-            values = pressure(places) * weights * np.abs(doubled_areas(pieces[part]))[:, None]
+            within, at = (hats @ pieces[part]).reshape(-1, 2), np.repeat(owners[part], len(hats))
+            areas = np.abs(np.linalg.det(space.mesh.jacobians(at, within)))
+            values = (pressure(space.places(at, within)) * areas).reshape(-1, len(hats))
+            values *= weights * np.abs(doubled_areas(pieces[part]))[:, None]
+            φ = space.element.tabulate(within)[0].reshape(-1, *table.shape)
             np.add.at(load, space.dofs[owners[part]], np.einsum("cp,cpn->cn", values, φ))
-    moments = np.empty((len(cells), table.shape[1]))
-    for part in chunks(len(cells), len(points)):
-        moments[part] = pressure(hats @ space.mesh.corners(cells[part])) @ table
-    return load + space.add_up(moments * space.mesh.determinants[cells, None], cells)
+    for part in (cells[each] for each in chunks(len(cells), len(points))):
+        places = hats @ space.mesh.corners(part)
+        areas = np.repeat(space.mesh.determinants[part, None], len(hats), axis=1)
+        if (bent := curved[part]).any():
+            places[bent], jacobians = geometry_at(space, part[bent], points)
+            areas[bent] = np.abs(np.linalg.det(jacobians))
+        np.add.at(load, space.dofs[part].ravel(), (pressure(places) * areas @ table).ravel())
 
 
-def cells_in(corners: Floats, region: shapely.Polygon | None) -> Bools:
+def cells_in(corners: Floats, region: shapely.Geometry | None) -> Bools:
     """Judged by their centres."""
     if region is None:
         return np.ones(len(corners), bool)
     return shapely.contains_xy(region, *corners.mean(axis=1).T)
 
 
-def _clip(corners: Floats, region: shapely.Polygon) -> tuple[Bools, Ints, Floats]:
-    """The cells wholly in the region; and cells it cuts, with triangles that tile its part."""
-    whole, centres = cells_in(corners, region), corners.mean(axis=1)
-    radii = norm(corners - centres[:, None]).max(axis=1)
-    near = np.zeros(len(corners), bool)
-    for ring in map(shapely.get_coordinates, shapely.get_rings(region)):
-        for start, end in pairwise(ring):
-            near |= distance_to_segment(centres, start, end) < radii
-    cut = np.flatnonzero(near)
-    triangles = shapely.polygons(corners[cut])
-    overlaps = shapely.intersection(triangles, region)
-    fractions = shapely.area(overlaps) / shapely.area(triangles)
-    whole[cut] = fractions > 1 - 1e-12
-    partly = (fractions > 1e-12) & ~whole[cut]
-    tilings = shapely.constrained_delaunay_triangles(overlaps[partly])
-    pieces, owners = shapely.get_parts(tilings, return_index=True)
-    return whole, cut[partly][owners], shapely.get_coordinates(pieces).reshape(-1, 4, 2)[:, :3]
-
-
-def _as_point_forces(space: Space, intensity: float, ends: Floats) -> tuple[Floats, Floats]:
-    """A Gauss rule between each two places where the line meets an edge. Collective."""
-    start, step = ends[0], ends[1] - ends[0]
-    offsets = space.mesh.points - start
-    length = float(norm(step))
-    along, across = dot(offsets, step) / length**2, cross(step, offsets) / length**2
-    first, second = space.mesh.cells.ravel(), np.roll(space.mesh.cells, 1, axis=1).ravel()
-    meets = (across[first] * across[second] < 0) & (np.abs(across[first] - across[second]) > 1e-13)
-    first, second = first[meets], second[meets]
-    share = across[first] / (across[first] - across[second])
-    crossings = along[first] + share * (along[second] - along[first])
-    mine = np.append(crossings, along[np.abs(across) < 1e-6])
-    breaks = np.unique(
-        np.clip(np.concatenate([[0, 1], *space.comm.allgather(mine)]), 0, 1).round(14)
+def as_point_forces(space: Space, intensity: Datum, line: Strokes) -> tuple[Floats, Floats]:
+    """Sizes and places, by a Gauss rule between each two edges that a line meets. Collective."""
+    mine = [_meetings(space.mesh, line.take(np.array([k]))) for k in range(len(line))]
+    breaks = [
+        np.unique(np.clip(np.concatenate([[0, 1], *each]), 0, 1).round(14))
+        for each in zip(*space.comm.allgather(mine), strict=True)
+    ]
+    is_plain = intensity.is_constant and not line.curves and not space.mesh.is_curved
+    t, weights = reference.line_rule(space.degree // 2 + 1 if is_plain else space.degree + 6)
+    starts, steps = (
+        np.concatenate(each) for each in ([b[:-1] for b in breaks], list(map(np.diff, breaks)))
     )
-    t, weights = reference.line_rule(space.degree // 2 + 1)
-    fractions = breaks[:-1, None] + np.outer(np.diff(breaks), t)
-    sizes = intensity * length * np.outer(np.diff(breaks), weights)
-    return sizes.ravel(), start + fractions.reshape(-1, 1) * step
+    pieces = np.repeat(np.arange(len(line)), [len(t) * (len(each) - 1) for each in breaks])
+    stations = (starts[:, None] + np.outer(steps, t)).ravel()
+    places, lengths = line.at(pieces, stations), norm(line.at(pieces, stations, 1))
+    with together(space.comm):
+        return intensity(places) * lengths * np.outer(steps, weights).ravel(), places
+
+
+def _meetings(mesh: PlateMesh, piece: Strokes) -> Floats:
+    """The t at which one line passes this rank's vertices and edges. A curve's are rough."""
+    found = [np.empty(0)]
+    if piece.curves:
+        low, high = np.sort(piece.chords[0], axis=0) + np.array([[-1], [1]]) * piece.lengths[0]
+        near = mesh.points[((low < mesh.points) & (mesh.points < high)).all(axis=1)]
+        found += [piece.near(near, 1e-6 * piece.lengths[0])[2], piece.rough[1]]
+        if len(found[1]) > 1:
+            return np.concatenate(found)
+    first, second = mesh.cells.ravel(), np.roll(mesh.cells, 1, axis=1).ravel()
+    _, lows, highs = piece.rough
+    for start, end, low, high in zip(
+        piece.segments.starts, piece.segments.ends, lows, highs, strict=True
+    ):
+        step, offsets = end - start, mesh.points - start
+        along, across = np.array([dot(offsets, step), cross(step, offsets)]) / dot(step, step)
+        meets = (across[first] * across[second] < 0) & (
+            np.abs(across[first] - across[second]) > 1e-13
+        )
+        a, b = first[meets], second[meets]
+        crossings = along[a] + across[a] / (across[a] - across[b]) * (along[b] - along[a])
+        fractions = np.clip(np.append(crossings, along[np.abs(across) < 1e-6]), 0, 1)
+        found.append(low + fractions * (high - low))
+    return np.concatenate(found)

@@ -1,60 +1,33 @@
 """Loads and prescribed edge data, checked as far as they can be without the plate."""
 
-from collections.abc import Callable
+from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arrays import Floats, norm
-from ..errors import InputError, finite_number, finite_points
-from ..geometry.polygon import Polygon, Stretches, checked_stretches
-from .formula import Formula
+from ..arrays import Floats
+from ..errors import InputError, finite_number
+from ..geometry.claims import Claim, Stretches
+from ..geometry.paths import Path, PathLike
+from .datum import Field, checked_field, moderate, plain_field, store
+from .regions import RegionLike, checked_path, checked_point, checked_region
 
-# A number, a formula in x and y, or a callable of x with shape (3, n).
-type Field = float | str | Callable[[Floats], ArrayLike]
-
-
-def is_ufl(value: object) -> bool:
-    return hasattr(value, "ufl_shape")
-
-
-def checked_field(value: Any, name: str) -> Any:
-    """A float, a callable or a UFL expression."""
-    if isinstance(value, str):
-        formula = Formula(value, name)
-        return formula if formula.constant is None else _moderate(formula.constant, name)
-    if type(value).__module__.startswith("ufl") and not is_ufl(value):
-        raise InputError(f"{name} must be a UFL expression, not a {type(value).__name__}.")
-    return value if callable(value) or is_ufl(value) else _moderate(value, name)
-
-
-def _moderate(value: object, name: str) -> float:
-    if abs(number := finite_number(value, name)) > 1e100:
-        raise InputError(f"{name} is too large to compute with. Change the units.")
-    return number
-
-
-def _set(record: object, **values: object) -> None:
-    for name, value in values.items():
-        object.__setattr__(record, name, value)
+# A field, or a number for each of a path's points, between which it is linear.
+type AlongPath = Field | Sequence[float] | Floats
 
 
 @dataclass(frozen=True, eq=False)
 class Pressure:
-    """Force per area, on the whole plate or on the polygon `region`."""
+    """Force per area, on the whole plate or on `region`: a polygon or a circle."""
 
     pressure: Field
-    region: Any = None
+    region: RegionLike | None = None
 
     def __post_init__(self) -> None:
-        _set(self, pressure=checked_field(self.pressure, "pressure"))
-        if self.region is not None and not isinstance(self.region, Polygon):
-            try:
-                _set(self, region=Polygon(self.region))
-            except InputError as error:
-                raise InputError(f"region: {error}") from None
+        store(self, pressure=checked_field(self.pressure, "pressure"))
+        store(self, region=None if self.region is None else checked_region(self.region))
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,27 +35,50 @@ class PointLoad:
     """A force at the point `at`."""
 
     force: float
-    at: Any
+    at: ArrayLike
 
     def __post_init__(self) -> None:
-        points = finite_points(self.at, "at")
-        if len(points) != 1:
-            raise InputError("at must be one point [x, y].")
-        _set(self, force=_moderate(self.force, "force"), at=points[0])
+        store(self, at=checked_point(self.at), force=moderate(self.force, "force"))
 
 
 @dataclass(frozen=True, eq=False)
 class LineLoad:
-    """Force per length, `along` a path of two or more points."""
+    """Force per length, `along` a path of two or more points.
 
-    line_force: float
-    along: Any
+    It is a number, a formula, a callable, or a list with a number for each point.
+    """
+
+    line_force: AlongPath
+    along: PathLike
 
     def __post_init__(self) -> None:
-        path = finite_points(self.along, "along")
-        if len(path) < 2 or not norm(np.diff(path, axis=0)).all():
-            raise InputError("along must be two or more points, each different from the last.")
-        _set(self, line_force=_moderate(self.line_force, "line_force"), along=path)
+        _store_line(self, "line_force")
+
+
+@dataclass(frozen=True, eq=False)
+class LineMoment:
+    """Moment per length about free or hinged sides, sagging positive. It is given as a `LineLoad`."""
+
+    line_moment: AlongPath
+    along: PathLike
+
+    def __post_init__(self) -> None:
+        _store_line(self, "line_moment")
+
+
+def _store_line(load: LineLoad | LineMoment, name: str) -> None:
+    path, value = checked_path(load.along), getattr(load, name)
+    if isinstance(value, list | tuple) or (isinstance(value, np.ndarray) and value.ndim):
+        if len(value) != len(path.points):
+            raise InputError(
+                f"{name} has {len(value)} values, for a path of {len(path.points)} points. Give one "
+                "for each point, or a single number or formula."
+            )
+        value = np.array([moderate(each, name) for each in value])
+    else:
+        value = plain_field(value, name)
+    is_plain = not isinstance(load.along, Path) and not path.closed
+    store(load, along=path.points if is_plain else path, **{name: value})
 
 
 @dataclass(frozen=True)
@@ -92,17 +88,17 @@ class SelfWeight:
     gravity: float = 9.81
 
     def __post_init__(self) -> None:
-        _set(self, gravity=finite_number(self.gravity, "gravity"))
+        store(self, gravity=finite_number(self.gravity, "gravity"))
 
 
 @dataclass(frozen=True, eq=False)
 class EdgeData:
     """Prescribed values on the whole boundary, or `along` stretches of it. Entries add up.
 
-    deflection: u, on every side. It must not jump.
+    deflection: u, on hinged and clamped sides. It must not jump.
     laplacian: Δu, on hinged sides.
-    moment: the bending moment about hinged sides, sagging positive, in place of `laplacian`.
-    slope: the outward ∂u/∂n on clamped sides. The default is that of `deflection`.
+    moment: the bending moment about hinged and free sides, sagging positive.
+    slope: the outward ∂u/∂n on clamped and guided sides. The default is that of `deflection`.
     """
 
     _: KW_ONLY
@@ -119,17 +115,19 @@ class EdgeData:
             raise InputError(f"Edge data needs at least one of {', '.join(names)}.")
         if "laplacian" in given and "moment" in given:
             raise InputError("laplacian and moment prescribe the same thing. Give one of them.")
-        _set(self, **{name: checked_field(value, name) for name, value in given.items()})
-        _set(self, along=checked_stretches(self.along, "along"))
+        store(self, **{name: checked_field(value, name) for name, value in given.items()})
+        claim = Claim.of(self.along, "along")
+        is_plain = claim.typed.all() and len(claim.words) + bool(len(claim.strokes)) < 2
+        store(self, along=claim.plain if is_plain else claim)
 
 
-type Load = Pressure | PointLoad | LineLoad | SelfWeight
+type Load = Pressure | PointLoad | LineLoad | LineMoment | SelfWeight
 
 
 def as_loads(f: Any) -> list[Any]:
     """One load, a list of them, or a bare pressure."""
     if isinstance(f, list | tuple):
         return list(f)
-    if isinstance(f, Pressure | PointLoad | LineLoad | SelfWeight):
+    if isinstance(f, Pressure | PointLoad | LineLoad | LineMoment | SelfWeight):
         return [f]
     return [Pressure(checked_field(f, "The load f"))]

@@ -1,0 +1,98 @@
+"""Arrays with a block for each cell: their geometry, and the way to and from whole vectors."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from ..arrays import Bools, Floats, Ints
+from ..fem import pointwise, reference
+from ..fem.space import Space
+
+
+def gathered(vectors: Floats, dofs: Ints) -> Floats:
+    """(cell, place, vector), from a row for each vector."""
+    return vectors.take(dofs, axis=1).transpose(1, 2, 0)
+
+
+def scattered(values: Floats, dofs: Ints, size: int) -> Floats:
+    """A row for each load, from contributions (cell, place, load)."""
+    rows = [np.bincount(dofs.ravel(), each.ravel(), size) for each in values.transpose(2, 0, 1)]
+    return np.array(rows, float)
+
+
+def geometry_at(space: Space, cells: Ints, points: Floats) -> tuple[Floats, Floats]:
+    """Places and Jacobians at reference points in each cell, by the space's own degree."""
+    table = space.element.tabulate(points, 1)
+    offsets, *derivatives = table[:, None] @ space.node_points(cells, relative=True)
+    return offsets + space.mesh.corners(cells)[:, :1], np.stack(derivatives, axis=-1)
+
+
+def curved_cells(space: Space) -> Bools:
+    curved = np.zeros(len(space.dofs), bool)
+    curved[space.mesh.curved] = True
+    return curved
+
+
+class NodalTerm:
+    """Matrices that act on u's nodes: a form's on straight, uniform cells, and any others."""
+
+    def __init__(self, space: Space) -> None:
+        self._space = space
+        self._affine: list[tuple[Ints, pointwise.AffineMatrices]] = []
+        self._dense: list[tuple[Ints, Floats]] = []
+
+    def __bool__(self) -> bool:
+        return bool(self._affine or self._dense)
+
+    def add_form(
+        self,
+        template: pointwise.Template,
+        name: str,
+        values: Callable[[Ints, Floats], Floats],
+        cells: Ints,
+        varies: Bools | bool = False,
+    ) -> None:
+        """`values(cells, reference points)` gives the form's input `name`, (cell, point, ...)."""
+        space, mesh = self._space, self._space.mesh
+        apart = (curved_cells(space) | varies)[cells]
+        if len(plain := cells[~apart]):
+            given = {name: values(plain, np.full((1, 2), 1 / 3))[:, 0]}
+            matrices = pointwise.AffineMatrices(
+                template, space.degree, mesh.points, mesh.cells[plain], **given
+            )
+            self._affine.append((plain, matrices))
+        if len(others := cells[apart]):
+            exactness = 2 * space.degree + 2
+            points = reference.rule(exactness)[0]
+            places, jacobians = geometry_at(space, others, points)
+            given = {name: values(others, points)}
+            factors = pointwise.integrand(template, 0 * places, jacobians, **given)
+            self.add_matrices(others, pointwise.matrices(factors, space.degree, exactness))
+
+    def add_matrices(self, cells: Ints, matrices: Floats) -> None:
+        """Cells may repeat."""
+        if len(cells):
+            unique, which = np.unique(cells, return_inverse=True)
+            sums = np.zeros((len(unique), *matrices.shape[1:]))
+            np.add.at(sums, which, matrices)
+            self._dense.append((unique, sums))
+
+    def matrices(self, cells: Ints) -> Floats:
+        count = self._space.dofs.shape[1]
+        sums = np.zeros((len(cells), count, count))
+        for own, matrices in (*self._affine, *self._dense):
+            rows = np.searchsorted(own, cells) % len(own)
+            found = own[rows] == cells
+            sums[found] += matrices[rows[found]]
+        return sums
+
+    def times(self, functions: Floats) -> Floats:
+        """A load for each function, both (row, node)."""
+        space, loads = self._space, np.zeros(functions.shape)
+        for cells, affine in self._affine:
+            forces = affine.times(functions.take(space.dofs[cells], axis=1))
+            loads += scattered(forces.transpose(1, 2, 0), space.dofs[cells], space.size)
+        for cells, matrices in self._dense:
+            dofs = space.dofs[cells]
+            loads += scattered(matrices @ gathered(functions, dofs), dofs, space.size)
+        return loads

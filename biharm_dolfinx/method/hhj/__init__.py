@@ -1,0 +1,1 @@
+"""The hybrid Hellan-Herrmann-Johnson method, for every plate that does not split."""

@@ -1,0 +1,155 @@
+"""What endless geometric layers would change in the stiffness of the cells round a vertex.
+
+The layers are similar: with u scaled as they are and slopes as they stand, every ring has the same
+stiffness. Joining two copies and eliminating the rim between them doubles their number.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...arrays import Bools, Floats, Ints
+from .cells import UniformCells, is_nodal
+from .layout import ENDS, slope_signs
+
+RATIO = 0.45
+# The round-off that each ring adds to the stiffness against turning.
+RING_NOISE = 4e-15
+NEGLIGIBLE = 1e-11
+
+
+@dataclass(frozen=True, eq=False)
+class Patch:
+    """The cells round a hub, which is at the origin. Arrays have a row for each cell.
+
+    corners: as the cell's tangents at the hub would have them.
+    vertices: numbered from 0 along the rim, with the hub next.
+    """
+
+    corners: Floats
+    vertices: Ints
+    compliance: Floats
+    holds_deflection: Bools
+    holds_slope: Bools
+
+
+def doublings(power: float) -> tuple[int, float]:
+    """How many suit a corner of this power, and the relative error that they leave."""
+    excess, counts = max(power - 1, 0), 2.0 ** np.arange(2, 25)
+    errors = excess * np.exp(2 * excess * math.log(RATIO) * counts) + RING_NOISE * counts
+    best = int(np.argmin(np.maximum(errors, NEGLIGIBLE)))
+    return best + 2, float(errors[best])
+
+
+class _Dense:
+    """A few cells assembled in full, less their inner nodes. Vertex k has the place k."""
+
+    def __init__(self, corners: Floats, vertices: Ints, compliance: Floats, degree: int) -> None:
+        self._degree, self._count = degree, int(vertices.max()) + 1
+        ends = vertices[:, ENDS]
+        keys = ends.min(axis=2) * self._count + ends.max(axis=2)
+        self._keys = np.unique(keys)
+        self.size = self._count + len(self._keys) * (2 * degree - 1)
+        on_edges = self.edge_places(ends)
+        nodes, slopes = on_edges[..., : degree - 1], on_edges[..., degree - 1 :]
+        nodes = np.where(ends[..., :1] > ends[..., 1:], nodes[..., ::-1], nodes)
+        self.places = np.c_[vertices, nodes.reshape(len(ends), -1), slopes.reshape(len(ends), -1)]
+        self.signs = slope_signs(corners, vertices, degree)
+
+        outer = 6 * degree
+        cells = UniformCells(corners, compliance, self.signs, degree).matrices(np.arange(len(ends)))
+        across = cells[:, outer:, :outer]
+        cells = cells[:, :outer, :outer] - across.mT @ np.linalg.solve(
+            cells[:, outer:, outer:], across
+        )
+        entries = self.places[:, :, None] * self.size + self.places[:, None]
+        self.matrix = np.bincount(entries.ravel(), cells.ravel(), self.size**2).reshape(
+            self.size, -1
+        )
+
+    def edge_places(self, ends: Ints) -> Ints:
+        """u between the two ends (..., 2) of each edge, and then α."""
+        edges = np.searchsorted(self._keys, ends.min(axis=-1) * self._count + ends.max(axis=-1))
+        width = 2 * self._degree - 1
+        return self._count + edges[..., None] * width + np.arange(width)
+
+    def fixed(self, ends: Ints, deflection: Bools, slope: Bools) -> Bools:
+        fixed, places = np.zeros(self.size, bool), self.edge_places(ends)
+        fixed[ends[deflection]] = fixed[places[deflection, : self._degree - 1]] = True
+        fixed[places[slope, self._degree - 1 :]] = True
+        return fixed
+
+    def condensed(self, kept: Ints, fixed: Bools) -> Floats:
+        rest = ~fixed
+        rest[kept] = False
+        across = self.matrix[rest][:, kept]
+        inside = np.linalg.solve(self.matrix[rest][:, rest], across)
+        return self.matrix[kept][:, kept] - across.T @ inside
+
+
+def correction(
+    patch: Patch, planes: Floats, signs: Floats, degree: int, steps: int
+) -> tuple[Ints, Floats]:
+    """Some of the cells' outer places, as flat indices, and the matrix to add on them.
+
+    `planes` and `signs` are those of the real cells, with the planes through the hub.
+    """
+    size = np.abs(patch.corners).max()
+    corners, count = patch.corners / size, int(patch.vertices.max())
+    plain = _Dense(corners, patch.vertices, patch.compliance, degree)
+    ends = patch.vertices[:, ENDS]
+    is_spoke = (ends == count).any(axis=2)
+    spokes, rim_edges = ends[is_spoke], ends[~is_spoke]
+    holds = patch.holds_deflection[is_spoke], patch.holds_slope[is_spoke]
+    fixed = plain.fixed(spokes, *holds)
+    fixed[count] = True
+    rim = np.append(np.arange(count), plain.edge_places(rim_edges))
+    free = ~fixed[rim]
+    closing = plain.condensed(rim[free], fixed)
+
+    points = np.zeros((count + 1, 2))
+    points[patch.vertices] = corners
+    points = np.concatenate([points[:count], RATIO * points[:count]])
+    a, b = rim_edges.T
+    cells = np.concatenate([np.c_[a + count, a, b], np.c_[a + count, b, b + count]])
+    ring = _Dense(points[cells], cells, np.tile(patch.compliance, (2, 1, 1)), degree)
+    rims = [np.append(np.arange(count) + k, ring.edge_places(rim_edges + k)) for k in (0, count)]
+    tips = spokes.min(axis=1)
+    ring_fixed = ring.fixed(np.c_[tips, tips + count], *holds)
+    two_rims = ring.condensed(np.concatenate([each[free] for each in rims]), ring_fixed)
+
+    nodal = np.zeros(plain.size, bool)
+    nodal[plain.places] = is_nodal(degree)[: 6 * degree]
+    change = _endless(two_rims, np.where(nodal[rim[free]], RATIO, 1), closing, steps) - closing
+
+    # From here on, the places are the real cells'.
+    flips = np.c_[np.ones_like(signs), signs * plain.signs].ravel()
+    flat = np.unique(plain.places, return_index=True)[1]
+    flips = flips[flat] * np.where(nodal, 1 / size, 1)
+    tilts = planes[:, : 6 * degree].reshape(-1, 2)[flat] * flips[:, None]
+    # The supports take what a plane would otherwise leave unbalanced, so it is fitted to them.
+    slopes = plain.edge_places(spokes[holds[1]])[:, degree - 1]
+    held = np.unique(np.append(np.flatnonzero(fixed[:count]), slopes))
+    used = np.unique(np.concatenate([rim, held, [count]]))
+    relative = np.eye(plain.size)[:, used]
+    relative[nodal] -= relative[count].copy()
+    fit = np.linalg.pinv(tilts[held], 1e-9) @ relative[held]
+    loose = np.eye(2) - np.linalg.pinv(tilts[held], 1e-9) @ tilts[held]
+    if np.trace(loose) > 0.5:
+        rest = relative[:count] - tilts[:count] @ fit
+        fit += np.linalg.pinv(tilts[:count] @ loose, 1e-9) @ rest
+    bending = (relative - tilts @ fit)[rim[free]] * flips[used]
+    return flat[used], bending.T @ ((change + change.T) / 2) @ bending
+
+
+def _endless(two_rims: Floats, scales: Floats, closing: Floats, steps: int) -> Floats:
+    count = len(scales)
+    outer, across = two_rims[:count, :count], two_rims[:count, count:] * scales
+    inner = scales[:, None] * two_rims[count:, count:] * scales
+    for _ in range(steps):
+        solved = np.linalg.solve(inner + outer, np.c_[across.T, across])
+        outer = outer - across @ solved[:, :count]
+        inner = inner - across.T @ solved[:, count:]
+        across = -across @ solved[:, count:]
+    return outer - across @ np.linalg.solve(inner + closing, across.T)

@@ -1,0 +1,86 @@
+"""The bending stiffness of a rank's cells, and their moments. Nothing here is collective."""
+
+import numpy as np
+
+from ...arrays import Floats, Ints, chunks, cross
+from ...problem.structure import Structure
+from ..cellwise import curved_cells, geometry_at
+from .cells import Cells, UniformCells, VaryingCells
+from .integrals import cell_rule, orthonormal
+from .layout import Layout
+
+
+class Stiffness:
+    """Values are (cell, place, vector), as in `Layout.dofs`, and all is relative to the plate's D.
+
+    planes: (cell, place, 2), the values of x and y from the cell's first vertex.
+    """
+
+    def __init__(self, layout: Layout, structure: Structure) -> None:
+        self.layout, self._space = layout, layout.space
+        space, mesh = layout.space, layout.space.mesh
+        self.sections = structure.sections_of(mesh)
+        self.varies = np.array([each.varies for each in structure.sections])[self.sections]
+        apart = curved_cells(space) | self.varies
+        self._kinds: list[tuple[Ints, Cells]] = []
+        if len(cells := np.flatnonzero(~apart)):
+            compliance = np.linalg.inv([each.stiffness for each in structure.sections])
+            given = mesh.corners(cells), compliance[self.sections[cells]], layout.signs[cells]
+            self._kinds.append((cells, UniformCells(*given, space.degree)))
+        if len(cells := np.flatnonzero(apart)):
+            places = geometry_at(space, cells, cell_rule(space.degree)[0])[0]
+            compliance = np.linalg.inv(structure.stiffness_at(places, self.sections[cells]))
+            given = space.node_points(cells, relative=True), compliance, layout.signs[cells]
+            self._kinds.append((cells, VaryingCells(*given, space.degree)))
+        self.planes = np.empty((*layout.dofs.shape, 2))
+        for cells, kind in self._kinds:
+            self.planes[cells] = kind.planes
+
+    def matrices(self, cells: Ints) -> Floats:
+        if len(self._kinds) == 1:
+            return self._kinds[0][1].matrices(cells)
+        width = self.layout.dofs.shape[1]
+        matrices = np.empty((len(cells), width, width))
+        for own, kind in self._kinds:
+            rows = np.searchsorted(own, cells) % len(own)
+            found = own[rows] == cells
+            matrices[found] = kind.matrices(rows[found])
+        return matrices
+
+    def forces(self, values: Floats) -> Floats:
+        if len(self._kinds) == 1:
+            return self._kinds[0][1].forces(values)
+        forces = np.empty_like(values)
+        for cells, kind in self._kinds:
+            forces[cells] = kind.forces(values[cells])
+        return forces
+
+    def moments(self, values: Floats) -> Floats:
+        """M_xx, M_yy and M_xy over D, (cell, 3, node), for the values of one vector."""
+        space = self._space
+        nodes = space.element.nodes
+        moments = np.empty((len(values), 3, len(nodes)))
+        for cells, kind in self._kinds:
+            moments[cells] = kind.stresses(values[cells])[..., 0] @ orthonormal(
+                space.degree - 1, nodes
+            )
+        spokes = self.planes[:, 1:3].mT[:, None]
+        curved = space.mesh.curved
+        bent = _piola(geometry_at(space, curved, nodes)[1], moments[curved])
+        for part in chunks(len(moments), 9 * len(nodes)):
+            moments[part] = _piola(spokes[part], moments[part])
+        moments[curved] = bent
+        return -moments
+
+
+def _piola(jacobians: Floats, parts: Floats) -> Floats:
+    """J σ Jᵀ / |J|², for Jacobians (cell, node or 1, 2, 2) and components (cell, 3, node)."""
+    first, second = jacobians[..., 0], jacobians[..., 1]
+    rows, columns = [0, 1, 0], [0, 1, 1]
+    terms = (
+        first[..., rows] * first[..., columns],
+        second[..., rows] * second[..., columns],
+        first[..., rows] * second[..., columns] + second[..., rows] * first[..., columns],
+    )
+    sums = sum(term.mT * parts[:, k, None] for k, term in enumerate(terms))
+    return sums / cross(first, second)[:, None] ** 2

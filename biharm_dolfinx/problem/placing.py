@@ -1,0 +1,142 @@
+"""Columns, walls and foundations, checked against the plate that they hold."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+import shapely
+
+from ..arrays import Floats
+from ..errors import InputError
+from ..geometry.boundary import Boundary
+from .regions import Line, Region, point_on
+from .supports import Column, Foundation, InnerSupport, Wall
+
+
+@dataclass(frozen=True, eq=False)
+class PlacedColumn:
+    """`at` is the point, or the centroid of the part of `region` that is on the plate.
+
+    A rigid stiffness is `inf`. One that `is_idle` stands on a rigid side or wall, which takes all.
+    """
+
+    name: str | None
+    at: Floats
+    region: Region | None
+    stiffness: float
+    rotational_stiffness: float
+    is_idle: bool = False
+
+
+@dataclass(frozen=True, eq=False)
+class PlacedWall:
+    line: Line
+    stiffness: float
+
+    @property
+    def is_rigid(self) -> bool:
+        return self.stiffness == math.inf
+
+
+@dataclass(frozen=True, eq=False)
+class PlacedFoundation:
+    modulus: float
+    region: Region | None
+
+
+class PlacedSupports:
+    """Each kind in the order given, in the boundary's coordinates."""
+
+    def __init__(self, boundary: Boundary, supports: list[InnerSupport]) -> None:
+        self._boundary = boundary
+        self.notes: list[str] = []
+        for number, each in enumerate(supports, 1):
+            if not isinstance(each, Column | Wall | Foundation):
+                raise InputError(
+                    f"support {number} is no Column, Wall or Foundation: {each!r:.40}."
+                )
+        walls = [each for each in supports if isinstance(each, Wall)]
+        self.walls = [
+            PlacedWall(
+                Line.on(boundary, each.along, f"wall {k}", may_pass=True),
+                each.stiffness or math.inf,
+            )
+            for k, each in enumerate(walls, 1)
+        ]
+        self.notes += [
+            f"wall {k} is partly off the plate, and that part is left out"
+            for k, each in enumerate(self.walls, 1)
+            if each.line.clipped
+        ]
+        self._check_walls_apart()
+        beds = [each for each in supports if isinstance(each, Foundation)]
+        self.foundations = [
+            PlacedFoundation(
+                each.modulus,
+                None
+                if each.region is None
+                else Region.on(boundary, each.region, f"foundation {k}", may_pass=True),
+            )
+            for k, each in enumerate(beds, 1)
+        ]
+        columns = [each for each in supports if isinstance(each, Column)]
+        self.columns = [self._column(each, k) for k, each in enumerate(columns, 1)]
+        self._check_columns_apart()
+
+    def _column(self, column: Column, number: int) -> PlacedColumn:
+        boundary, name = self._boundary, _title(column.name, number)
+        stiffness = column.stiffness or math.inf
+        if column.region is not None:
+            region = Region.on(boundary, column.region, name, may_pass=True)
+            footprint = region.shape & boundary.shape
+            centre = shapely.get_coordinates(footprint.centroid)[0]
+            if footprint.area < 0.999 * region.shape.area:
+                self.notes.append(
+                    f"{name} is partly off the plate, and holds the part that is on it"
+                )
+            return PlacedColumn(
+                column.name, centre, region, stiffness, column.rotational_stiffness or 0.0
+            )
+        at = point_on(boundary, column.at, name)
+        rigid = [wall.line.shape for wall in self.walls if wall.is_rigid]
+        is_idle = bool(
+            boundary.holds_deflection[boundary.strokes.near(at[None], boundary.snap)[1]].any()
+            or shapely.dwithin(rigid, shapely.Point(at), boundary.snap).any()
+        )
+        if is_idle:
+            self.notes.append(f"{name} stands on a held side or a rigid wall, which takes its load")
+        return PlacedColumn(column.name, at, None, stiffness, 0.0, is_idle)
+
+    def _check_walls_apart(self) -> None:
+        """Rigid walls may be drawn twice. With an elastic one, it is not clear what was meant."""
+        lines, snap = [wall.line.shape for wall in self.walls], self._boundary.snap
+        if all(wall.is_rigid for wall in self.walls):
+            return
+        for i, j in shapely.STRtree(lines).query(lines, "dwithin", snap).T:
+            shared = lines[i] & lines[j].buffer(snap)
+            both_rigid = self.walls[i].is_rigid and self.walls[j].is_rigid
+            if i < j and not both_rigid and shared.length > 300 * snap:
+                where = self._boundary.place(shapely.get_coordinates(shared.centroid)[0])
+                raise InputError(
+                    f"Walls {i + 1} and {j + 1} run along each other near {where}. Give one wall "
+                    "there, with their joint stiffness."
+                )
+
+    def _check_columns_apart(self) -> None:
+        if len(self.columns) < 2:
+            return
+        centres = shapely.points([each.at for each in self.columns])
+        for i, j in shapely.STRtree(centres).query(centres, "dwithin", self._boundary.snap).T:
+            first, second = self.columns[i], self.columns[j]
+            areas = [each.region.shape.area if each.region else 0 for each in (first, second)]
+            rigid = first.stiffness == second.stiffness == math.inf
+            if i < j and rigid and np.isclose(*areas, rtol=1e-4, atol=0):
+                raise InputError(
+                    f"There are two rigid columns at {self._boundary.place(first.at)}: "
+                    f"{_title(first.name, i + 1)} and {_title(second.name, j + 1)}. How they share "
+                    "the load is not determined. Remove one."
+                )
+
+
+def _title(name: str | None, number: int) -> str:
+    return f"column {number}" if name is None else f"column {name!r:.60}"
