@@ -68,7 +68,7 @@ def replacing(folder: str | os.PathLike[str], comm: MPI.Comm) -> Iterator[Path]:
 
 def write_results(folder: str | os.PathLike[str], summary: dict[str, Any], view: View) -> None:
     """Collective."""
-    from .paraview import write_fields
+    from .old_paraview import write_fields
 
     comm = view.space.comm
     progress(comm, f"Writing {folder}")

@@ -1,6 +1,7 @@
 """Fields as VTK files. Each rank writes its own cells, cut into flat triangles at their nodes."""
 
 import functools
+from html import escape
 from pathlib import Path
 
 import meshio
@@ -11,34 +12,75 @@ from ..arrays import Floats, Ints
 from ..fem import reference
 from ..geometry.triangulation import anticlockwise, doubled_areas
 from ..parallel import together
-from .view import View
+from ..problem.singularities import is_at
+from . import quantities
+from .records import View
+from .wording import short
 
 
 def write_fields(view: View, folder: Path) -> None:
     """fields.vtu, or in parallel fields.pvtu and its pieces. Collective."""
-    space, comm = view.space, view.space.comm
-    # Any one cell will do for each node.
-    visit = np.full(space.size, -1)
-    visit[space.dofs.ravel()] = np.arange(space.dofs.size)
-    cells, nodes = np.divmod(visit[visit >= 0], space.dofs.shape[1])
+    space = view.space
+    assert space is not None
+    comm, sections = space.comm, view.structure.sections_of(space.mesh)
+    # A node on a zone's border is written once for each side. Within a section any cell will do.
+    keys = space.dofs + space.size * sections[:, None]
+    _, visits, numbers = np.unique(keys.ravel(), return_index=True, return_inverse=True)
+    cells, nodes = np.divmod(visits, keys.shape[1])
     within = space.element.nodes[nodes]
-    data: dict[str, Floats] = {}
-    for panel in view.panels.values():
-        columns = panel.measure(cells, within).T
-        data |= {
-            label.name: column.copy() for label, column in zip(panel.labels, columns, strict=True)
-        }
+    places = space.places(cells, within)
+    if view.total.fields is None:
+        dofs = space.dofs[cells, nodes]
+        data = {f"mode_{number}": shape[dofs] for number, shape in enumerate(view.shapes, 1)}
+    else:
+        data = _bending(view, cells, within, places, sections[cells])
+    # meshio copies names into its XML as they are.
+    data = {
+        escape(name).encode("ascii", "xmlcharrefreplace").decode(): each
+        for name, each in data.items()
+    }
 
     writers = [rank for rank, count in enumerate(comm.allgather(len(cells))) if count]
     with together(comm):
-        points = np.pad(space.places(cells, within) + view.boundary.origin, ((0, 0), (0, 1)))
-        numbers = np.cumsum(visit >= 0, dtype=np.int32) - 1
-        triangles = numbers[space.dofs[:, _subdivision(space.degree)]].reshape(-1, 3)
+        points = np.pad(places + view.structure.boundary.origin, ((0, 0), (0, 1)))
+        triangles = numbers.astype(np.int32).reshape(keys.shape)[:, _subdivision(space.degree)]
         if len(cells):
+            mesh = meshio.Mesh(points, [("triangle", triangles.reshape(-1, 3))], data)
             name = "fields.vtu" if comm.size == 1 else f"fields-{comm.rank}.vtu"
-            meshio.vtu.write(folder / name, meshio.Mesh(points, [("triangle", triangles)], data))
+            meshio.vtu.write(folder / name, mesh)
         if comm.size > 1 and comm.rank == 0:
-            (folder / "fields.pvtu").write_text(_index(list(data), writers))
+            (folder / "fields.pvtu").write_text(_index(data, writers))
+
+
+def _bending(
+    view: View, cells: Ints, within: Floats, places: Floats, sections: Ints
+) -> dict[str, Floats]:
+    """Every quantity of the total and the envelope, and the state of each case and combination."""
+    structure, state = view.structure, quantities.states(view, cells, within)
+    with together(view.space.comm):
+        stress = quantities.stress_per_moment(structure, places, sections)
+    total = state(view.total)
+    for spot in (2, 3):
+        at = [each.at for each in view.total.singularities if each.order <= spot]
+        total[is_at(places, at, structure.boundary), 1 if spot == 2 else 4 :] = np.nan
+    data = quantities.derived(total, stress)
+    data |= quantities.envelope(
+        quantities.derived(state(each), stress) for each in view.combinations.values()
+    )
+    if all(each.material.thickness is None for each in structure.sections):
+        data = {name: each for name, each in data.items() if "stress" not in name}
+    chapters = [each for each in view.chapters() if each.kind != "total"]
+    for chapter in chapters if len(chapters) > 1 else []:
+        columns = state(chapter.loading).T
+        title = f"{chapter.kind} {short(chapter.name, 200)}"
+        data |= {
+            f"{title}: {name}": each for name, each in zip(quantities.STATE, columns, strict=True)
+        }
+    # The rest is for looking at, and single precision halves the file.
+    exact = quantities.STATE[:4]
+    return {
+        name: each.astype(float if name in exact else np.float32) for name, each in data.items()
+    }
 
 
 @functools.cache
@@ -48,8 +90,11 @@ def _subdivision(degree: int) -> Ints:
     return anticlockwise(nodes, triangles[np.abs(doubled_areas(nodes[triangles])) > 1e-10])
 
 
-def _index(names: list[str], ranks: list[int]) -> str:
-    arrays = "".join(f'<PDataArray type="Float64" Name="{name}"/>\n' for name in names)
+def _index(data: dict[str, Floats], ranks: list[int]) -> str:
+    arrays = "".join(
+        f'<PDataArray type="Float{8 * each.itemsize}" Name="{name}"/>\n'
+        for name, each in data.items()
+    )
     pieces = "".join(f'<Piece Source="fields-{rank}.vtu"/>\n' for rank in ranks)
     return (
         '<?xml version="1.0"?>\n<VTKFile type="PUnstructuredGrid" version="0.1">\n'

@@ -66,3 +66,41 @@ class View:
     combinations: Mapping[str, Loading] = field(default_factory=dict)
     probes: Floats = field(default_factory=lambda: np.empty((0, 2)))
     shapes: Sequence[Floats] = ()
+
+    def parts(self, loading: Loading) -> list[tuple[Loading, float]]:
+        """The cases that it adds up, with their factors, or else itself."""
+        if loading.factors and loading.factors.keys() <= self.cases.keys():
+            return [(self.cases[name], factor) for name, factor in loading.factors.items()]
+        return [(loading, 1.0)]
+
+    def chapters(self) -> list["Chapter"]:
+        """The cases, the combinations, and the total unless it is one of those."""
+        found = [
+            Chapter(kind, name, loading, self.summary.get(f"{kind}s", {}).get(name) or {})
+            for kind, loadings in (("case", self.cases), ("combination", self.combinations))
+            for name, loading in loadings.items()
+        ]
+        found = [each for each in found if each.results or self.analysis == "inspect"]
+        if len(found) == 1 or (found and self.analysis == "inspect"):
+            return found
+        return [*found, self.whole]
+
+    @property
+    def whole(self) -> "Chapter":
+        return Chapter("total", self.summary.get("case") or "", self.total, self.summary)
+
+
+@dataclass(frozen=True, eq=False)
+class Chapter:
+    """A loading with its part of the summary."""
+
+    kind: Literal["case", "combination", "total"]
+    name: str
+    loading: Loading
+    results: Summary
+
+    @property
+    def title(self) -> str:
+        if self.kind == "total":
+            return self.name or "All loads"
+        return f"{self.kind.capitalize()} {self.name}"

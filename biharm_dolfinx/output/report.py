@@ -1,6 +1,7 @@
 """Summaries as strict JSON values, and as rows of text for terminals and notebooks."""
 
 import math
+from collections.abc import Iterator
 from html import escape
 from typing import Any
 
@@ -43,60 +44,128 @@ def html(rows: Rows) -> str:
     return f"<table>{''.join(cells)}</table>"
 
 
-def _numbers(values: Any, digits: int = 6) -> str:
+def envelope_entries(envelope: Summary | None) -> Iterator[tuple[str, str, Summary | None]]:
+    """Each item and quantity, with its least and greatest value or None."""
+    if not envelope:
+        return
+    held = envelope.get("reactions") or {}
+    lists = {"probe": envelope["probes"], "section": envelope.get("sections", [])}
+    lists |= {kind: held.get(f"{kind}s", []) for kind in ("column", "line", "side", "corner")}
+    items = [("plate", envelope), ("reactions", held)] + [
+        (f"{kind} {each.get('name') or number}", each)
+        for kind, entries in lists.items()
+        for number, each in enumerate(entries, 1)
+    ]
+    for item, entry in items:
+        for key, value in entry.items():
+            if key != "reactions" and (isinstance(value, dict) or key in ("force", "deflection")):
+                yield from ((item, name, leaf) for name, leaf in _leaves(key, value))
+
+
+def _leaves(name: str, tree: Summary | None) -> Iterator[tuple[str, Summary | None]]:
+    if tree is None or "min" in tree:
+        yield name, tree
+    else:
+        for key, each in tree.items():
+            if each is None or isinstance(each, dict):
+                yield from _leaves(name if key == "value" else f"{name}_{key}", each)
+
+
+def _number(value: float | None, digits: int = 6) -> str:
+    return "unbounded" if value is None else f"{value:.{digits}g}"
+
+
+def _numbers(values: Any) -> str:
     if isinstance(values, dict):
-        return ", ".join(f"{key} {value:.{digits}g}" for key, value in values.items())
-    return ", ".join(f"{value:.{digits}g}" for value in values)
+        return ", ".join(f"{key.replace('_', ' ')} {_number(each)}" for key, each in values.items())
+    return ", ".join(map(_number, values))
+
+
+def _error(error: float | None) -> str:
+    return "" if error is None else f" ± {error:.1e}"
 
 
 def _listed(label: str, lines: list[str]) -> Rows:
     if len(lines) > LISTED + 1:
         lines = [*lines[:LISTED], f"and {len(lines) - LISTED} more, which the JSON lists"]
+    return _all(label, lines)
+
+
+def _all(label: str, lines: list[str]) -> Rows:
     return [(label if number == 0 else "", line) for number, line in enumerate(lines)]
 
 
-def _header(summary: Summary, subject: str) -> Rows:
-    if summary["error_estimate"] is not None:
-        verdict = "within" if summary["converged"] else "ABOVE"
-        accuracy = f"{summary['error_estimate']:.1e} {subject}, {verdict} tol = {summary['tol']:g}"
-    elif summary["tol"] is None:
-        accuracy = "none: only a run with tol has one"
-    else:
-        accuracy = "none: the naive split is wrong on this plate"
+def accuracy(summary: Summary) -> str:
+    """The error estimate in words."""
+    subject = "each eigenvalue" if "eigenvalues" in summary else "the largest deflection"
+    if (estimate := summary["error_estimate"]) is not None:
+        verdict = "within" if estimate <= summary["tol"] else "ABOVE"
+        return f"{estimate:.1e} of {subject}, {verdict} tol = {summary['tol']:g}"
+    if summary["tol"] is None:
+        return "none: only a run with tol has one"
+    return "none: the naive split is wrong on this plate"
+
+
+def balance(statics: Summary) -> str:
+    """The statics check in words."""
+    verdict = "balance" if statics["balanced"] else "DO NOT balance"
+    gap = (
+        "" if statics["imbalance"] is None else f": they differ by {statics['imbalance']:.1e} of it"
+    )
+    return f"the reactions {verdict} the load, in force and both moments{gap}"
+
+
+def _header(summary: Summary) -> Rows:
     size = f"degree {summary['degree']}, {summary['unknowns']:,} unknowns"
     return [
+        *_all("Title", [summary["title"]] if summary.get("title") else []),
         ("Method", f"{summary['method']}, {size}, {summary['seconds']:.2f} s"),
-        ("Error estimate", accuracy),
-        *_listed("Note", summary.get("notes", [])),
+        ("Error estimate", accuracy(summary)),
+        *_all("Note", summary.get("notes", [])),
     ]
 
 
-def _peak(peak: dict[str, Any]) -> str:
-    return f"{peak['value']:.7g} at {place([float(f'{x:.10g}') for x in peak['at']])}"
+def _peak(peak: Summary) -> str:
+    return f"{peak['value']:.7g}{_error(peak.get('error'))} at {place(peak['at'])}"
 
 
 def bending_rows(summary: Summary) -> Rows:
-    rows = _header(summary, "of the largest deflection")
+    rows = _header(summary)
+    if summary.get("case") or len(summary.get("cases") or ()) > 1:
+        rows.append(("Loads", summary.get("case") or "the sum of all cases; each is listed below"))
     rows += [
         ("Total load", f"{summary['total_load']:.7g}"),
         ("Compliance", f"{summary['compliance']:.7g}"),
         ("Largest deflection", _peak(summary["max_deflection"])),
+        *_moment_rows(summary),
+        *_corner_rows(summary["corners"]),
+        *_reaction_rows(summary),
     ]
-    for key, label in (("max_moment", "Largest moment"), ("max_stress", "Largest von Mises")):
-        if summary[key]:
-            rows.append((label, _peak(summary[key])))
-    if unbounded := summary["unbounded_moments"]:
-        rows.append(
-            ("Largest stress", "none: moments are unbounded, so a peak would measure the mesh")
-        )
-        rows += _listed("Unbounded at", [f"{place(x['at'])}: {x['cause']}" for x in unbounded])
-    rows += _corner_rows(summary["corners"])
     for probe in summary["probes"]:
         rows += _probe_rows(probe, has_shear=summary["method"] != "c0ip")
+    for number, cut in enumerate(summary.get("sections", []), 1):
+        values = (f"{key} {_number(cut[key])}{_error(cut['errors'][key])}" for key in cut["errors"])
+        rows.append(("Section", f"{cut['name'] or number}: {', '.join(values)}"))
+    for kind in ("case", "combination"):
+        for name, results in (summary.get(f"{kind}s") or {}).items():
+            rows += _case_rows(kind, name, results)
+    return rows + _envelope_rows(summary.get("envelope"))
+
+
+def _moment_rows(summary: Summary) -> Rows:
+    names = {"moment": "moment", "stress": "von Mises", "sagging": "sagging", "hogging": "hogging"}
+    peaks = {name: summary.get(f"max_{key}") for key, name in names.items()}
+    rows = [(f"Largest {name}", _peak(peak)) for name, peak in peaks.items() if peak]
+    if unbounded := summary["unbounded_moments"]:
+        if peaks["sagging"] or peaks["hogging"]:
+            rows.append(("", f"further than {summary['peak_radius']:.4g} from the singular points"))
+        reason = "none: moments are unbounded, so a peak would measure the mesh"
+        rows += _all("Largest stress", [reason, "design from a section cut there: see [[section]]"])
+        rows += _listed("Unbounded at", [f"{place(x['at'])}: {x['cause']}" for x in unbounded])
     return rows
 
 
-def _corner_rows(corners: list[dict[str, Any]]) -> Rows:
+def _corner_rows(corners: list[Summary]) -> Rows:
     lines = [
         f"{place(corner['at'])}, {corner['angle']:.6g}°"
         + (f", c = {corner['coefficient']:.6g}" if corner.get("coefficient") is not None else "")
@@ -105,27 +174,89 @@ def _corner_rows(corners: list[dict[str, Any]]) -> Rows:
     return _listed("Reentrant corners", lines or ["none"])
 
 
-def _probe_rows(probe: dict[str, Any], *, has_shear: bool) -> Rows:
+def _reaction_rows(summary: Summary) -> Rows:
+    if not (held := summary.get("reactions")):
+        return []
+
+    def resultant(entry: Summary) -> str:
+        moment = f"; moment {_numbers(entry['moment'])}" if any(entry["moment"].values()) else ""
+        return f"{_number(entry['force'], 7)}{_error(entry.get('error'))}{moment}"
+
+    columns = [
+        f"{each['name'] or number} at {place(each['at'])}: {resultant(each)}"
+        for number, each in enumerate(held["columns"], 1)
+    ]
+    lines = [f"about {_near(each['about'])}: {resultant(each)}" for each in held["lines"]]
+    return [
+        ("Reactions", _number(held["total"], 7)),
+        *_listed("  columns", columns),
+        *_listed("  sides and walls", lines),
+        *_all("  foundation", [_number(held["foundation"], 7)] if held["foundation"] else []),
+        ("Statics", balance(summary["statics"])),
+    ]
+
+
+def _near(point: list[float]) -> str:
+    return place(np.round(point, 6 - int(np.log10(np.abs(point).max() + 1e-300).clip(-6, 4))))
+
+
+def _probe_rows(probe: Summary, *, has_shear: bool) -> Rows:
     rows = [("Probe", place(probe["at"])), ("  deflection", f"{probe['deflection']:.7g}")]
     rows.append(("  slope", _numbers(probe["slope"])))
     if probe["moments"]["xx"] is None:
         return [*rows, ("  moments", "unbounded")]
-    error = probe["moment_error"]
-    accuracy = "error not estimated" if error is None else f"error up to about {error:.1e}"
-    rows.append(("  moments", f"{_numbers(probe['moments'])}; {accuracy}"))
+
+    def estimated(values: Summary, error: float | None) -> str:
+        words = "error not estimated" if error is None else f"error up to about {error:.1e}"
+        return "unbounded" if None in values.values() else f"{_numbers(values)}; {words}"
+
+    rows.append(("  moments", estimated(probe["moments"], probe["moment_error"])))
+    if probe.get("design_moments"):
+        rows.append(("  design moments", _numbers(probe["design_moments"])))
     if has_shear:
-        rows.append(
-            ("  shear", "unbounded" if probe["shear"]["x"] is None else _numbers(probe["shear"]))
-        )
-    if probe["principal_stress"]:
+        rows.append(("  shear", estimated(probe["shear"], probe.get("shear_error"))))
+    if probe["von_mises_stress"] is not None:
         stress = f"principal {_numbers(probe['principal_stress'])}"
         rows.append(("  stress", f"{stress}; von Mises {probe['von_mises_stress']:.6g}"))
     return rows
 
 
+def _case_rows(kind: str, name: str, results: Summary) -> Rows:
+    factors = " + ".join(f"{each:g} {case}" for case, each in results.get("factors", {}).items())
+    peaks = {key: results.get(f"max_{key}") for key in ("deflection", "sagging", "hogging")}
+    values = {"load": results["total_load"]} | {
+        k: each["value"] for k, each in peaks.items() if each
+    }
+    lines = [f"{name} = {factors}" if factors else name, _numbers(values)]
+    if results["error_estimate"] is not None:
+        lines.append(f"error estimate {accuracy(results)}")
+    if results.get("statics") and not results["statics"]["balanced"]:
+        lines.append(balance(results["statics"]))
+    return _all(kind.capitalize(), lines)
+
+
+def _envelope_rows(envelope: Summary | None) -> Rows:
+    wanted = {
+        "plate": ("max_deflection", "max_sagging", "max_hogging", "max_stress"),
+        "column": ("force",),
+        "line": ("force",),
+        "section": ("moment", "shear"),
+        "probe": ("deflection",),
+    }
+    lines: dict[str, list[str]] = {kind: [] for kind in wanted}
+    for item, quantity, leaf in envelope_entries(envelope):
+        kind, _, name = item.partition(" ")
+        if leaf and quantity in wanted.get(kind, ()):
+            ends = (f"{_number(leaf[end])} ({leaf[f'{end}_by']})" for end in ("min", "max"))
+            label = f"{name} {quantity}".strip().replace("max_", "largest ", kind == "plate")
+            lines[kind].append(f"{label}: {' to '.join(ends)}")
+    labels = {kind: f"  {kind}s" for kind in wanted} | {"plate": "Envelope"}
+    return [row for kind, each in lines.items() for row in _listed(labels[kind], each)]
+
+
 def spectrum_rows(summary: Summary) -> Rows:
     key, word = ("loads", "load") if "loads" in summary else ("frequencies", "frequency")
-    rows = _header(summary, "of each eigenvalue")
+    rows = _header(summary)
     for number, value in enumerate(summary["eigenvalues"]):
         physical = f", {word} {summary[key][number]:.7g}" if summary[key] else ""
         rows.append((f"Mode {number + 1}", f"eigenvalue {value:.9g}{physical}"))
@@ -141,17 +272,63 @@ def convergence_rows(summary: Summary) -> Rows:
 
 
 def inspection_rows(summary: Summary) -> Rows:
+    rows = _all("Title", [summary["title"]] if summary.get("title") else [])
+    if summary["extent"] is not None:
+        rows += _plate_rows(summary) + _support_rows(summary)
+    layers = [f"{each['name']}: {layer_contents(each)}" for each in summary.get("layers") or []]
+    return rows + _all("Layers", layers) + _all("Note", summary.get("notes", []))
+
+
+def layer_contents(layer: Summary) -> str:
+    counts = ", ".join(f"{kind} {count}" for kind, count in layer["holds"].items() if count)
+    uses = f"; used for {', '.join(layer['used_for'])}" if layer.get("used_for") else ""
+    return f"{counts or 'nothing'}{'; hidden' * bool(layer.get('hidden'))}{uses}"
+
+
+def _plate_rows(summary: Summary) -> Rows:
     low, high = summary["extent"]
-    supports = summary["supports"]
-    clamped = [f"{place(start)} to {place(end)}" for start, end in supports["clamped"]]
+    curved = f", of which {summary['curves']} curved" if summary.get("curves") else ""
     return [
         ("Extent", f"{place(low)} to {place(high)}"),
         ("Units", summary["units"] or "not stated"),
         ("Area", f"{summary['area']:.10g}"),
-        ("Sides", str(summary["sides"])),
+        ("Sides", f"{summary['sides']}{curved}"),
         ("Holes", str(summary["holes"])),
         *([("Mesh", f"{summary['cells']:,} triangles")] if summary["cells"] else []),
         *_corner_rows(summary["corners"]),
-        ("Hinged", f"{supports['hinged_length']:.6g} of the boundary's length"),
-        *_listed("Clamped", clamped or ["nothing"]),
+    ]
+
+
+def _support_rows(summary: Summary) -> Rows:
+    def path(points: list[list[float]]) -> str:
+        return f"{place(points[0])} to {place(points[-1])}"
+
+    def spring(stiffness: float | None) -> str:
+        return "rigid" if stiffness is None else f"stiffness {stiffness:.6g}"
+
+    supports = summary["supports"]
+    rows = [("Hinged", f"{supports['hinged_length']:.6g} of the boundary's length")]
+    rows += _listed("Clamped", [path(each) for each in supports["clamped"]] or ["nothing"])
+    for name in ("guided", "free"):
+        rows += _listed(name.capitalize(), [path(each) for each in supports.get(name, [])])
+    columns = [
+        f"{each['name'] or number} at {place(each['at'])}: {spring(each['stiffness'])}, "
+        + (f"area {each['area']:.6g}" if each["area"] else "a point")
+        for number, each in enumerate(summary.get("columns", []), 1)
+    ]
+    walls = [f"{path(x['along'])}: {spring(x['stiffness'])}" for x in summary.get("walls", [])]
+    zones = [
+        ", ".join(
+            f"{key} {each:.6g}" if isinstance(each, float) else f"{key} {each}"
+            for key, each in zone.items()
+        )
+        for zone in summary.get("zones", [])
+    ]
+    return [
+        *rows,
+        *_listed("Columns", columns),
+        *_listed("Walls", walls),
+        *_listed("Foundations", [_numbers(each) for each in summary.get("foundations", [])]),
+        *_listed("Zones", zones),
+        *_all("Not held", [summary["rigid_motions"]] if summary.get("rigid_motions") else []),
     ]

@@ -1,36 +1,152 @@
 """A view as one picture, or as a whole folder. Everything here is collective."""
 
+import json
 import os
-from typing import TYPE_CHECKING
 
 from mpi4py import MPI
 
-from . import folder as folders
-from . import view as released
-from .records import View
+import numpy as np
+import shapely
+from matplotlib.figure import Figure
 
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
+from ..errors import InputError
+from ..fem.space import Space
+from ..parallel import progress, together
+from . import figures, styles, tables
+from .folder import check_writable, replacing
+from .panels import Maps, Panel, Plans
+from .quantities import DESIGN
+from .records import Chapter, View
+from .styles import Layer
+
+MOST_DRAWN_CELLS = 120_000
+FIELD_PICTURES = {
+    "deflection": ["deflection"],
+    "moments": ["moment_xx", "moment_yy", "moment_xy"],
+    "shear": ["shear_x", "shear_y"],
+    "stress": ["von_mises_stress"],
+    "design_moments": DESIGN,
+}
 
 
-def _panels(view: View) -> released.View:
-    assert view.space is not None
-    names = [f"mode_{number + 1}" for number in range(len(view.shapes))]
-    labels = [released.Label(name, name, "") for name in names]
-    panels = {view.analysis: released.Panel.of_functions(view.space, list(view.shapes), labels)}
-    if (fields := view.total.fields) is not None:
-        label = released.Label("deflection", "", "deflection")
-        labels = [released.Label(f"moment_{part}", part, "") for part in ("xx", "yy", "xy")]
-        panels = {
-            "deflection": released.Panel.of_functions(view.space, [fields.u], [label]),
-            "moments": released.Panel(labels, fields.moments),
-        }
-    return released.View(view.space, view.structure.boundary, panels)
-
-
-def plot(view: View, quantity: str, comm: MPI.Comm) -> "Figure | None":
-    return _panels(view).plot(quantity)
+def plot(view: View, quantity: str, comm: MPI.Comm, case: str | None = None) -> Figure | None:
+    """On the first rank. `case` may name a combination too."""
+    names = _pictures(view)
+    if quantity not in names:
+        raise InputError(f"There is no picture of {quantity!r:.60}. Choose from {names}.")
+    chapters = {each.name: each for each in view.chapters() if each.kind != "total"}
+    if case is not None and case not in chapters:
+        raise InputError(
+            f"There is no case or combination {case!r:.60}. Choose from {list(chapters)}."
+        )
+    chapter = view.whole if case is None else chapters[case]
+    plans, maps = Plans(view), None
+    if quantity in (*FIELD_PICTURES, "envelope", view.analysis):
+        loadings = view.combinations.values() if quantity == "envelope" else [chapter.loading]
+        maps = Maps(plans, [each for each in loadings if each.fields])
+    figure = _figure(plans, maps, chapter, quantity, comm, on_screen=True)
+    if not comm.bcast(figure is not None):
+        raise InputError(f"The method {view.summary['method']} gives no {quantity}. Use another.")
+    return figure
 
 
 def write(view: View, folder: str | os.PathLike[str], comm: MPI.Comm) -> None:
-    folders.write_results(folder, view.summary, _panels(view))
+    from . import page, paraview
+
+    summary = view.summary
+    check_writable(folder, comm, view.analysis, has_probes=bool(summary.get("probes")))
+    progress(comm, f"Writing {folder}")
+    with replacing(folder, comm) as stage:
+        plans, maps = Plans(view), None
+        if view.space is not None:
+            paraview.write_fields(view, stage)
+            loadings = [each.loading for each in [*view.chapters(), view.whole]]
+            maps = Maps(plans, [each for each in loadings if each.fields], page.nodes_for(view))
+        for name in _pictures(view):
+            figure = _figure(plans, maps, view.whole, name, comm, on_screen=False)
+            with together(comm):
+                if figure is not None:
+                    figures.save(figure, stage / f"{name}.png")
+        with together(comm):
+            if comm.rank == 0:
+                texts = {
+                    f"{name}.csv": tables.csv_text(each) for name, each in tables.of(view).items()
+                }
+                texts["report.html"] = page.report(plans, maps)
+                texts["summary.json"] = json.dumps(summary, indent=1) + "\n"
+                for name, text in texts.items():
+                    (stage / name).write_bytes(text.encode(errors="replace"))
+
+
+def _pictures(view: View) -> list[str]:
+    if view.analysis != "solve":
+        own = [view.analysis] * bool(len(view.shapes)) + ["mesh"] * (view.space is not None)
+        return [*own, "model"]
+    exists = dict.fromkeys([*FIELD_PICTURES, "mesh", "model"], True) | {
+        "stress": any(each.material.thickness is not None for each in view.structure.sections),
+        "reactions": bool(view.summary.get("reactions")),
+        "sections": bool(view.total.cuts),
+        "envelope": bool(view.combinations),
+    }
+    return [name for name, present in exists.items() if present]
+
+
+def _figure(
+    plans: Plans, maps: Maps | None, chapter: Chapter, name: str, comm: MPI.Comm, on_screen: bool
+) -> Figure | None:
+    view = plans.view
+    panels = [_mesh(plans, view.space)] if name == "mesh" and view.space else []
+    figure = None
+    with together(comm):
+        if comm.rank == 0:
+            subject = chapter.title if view.cases or chapter.name else ""
+            if name == "sections":
+                whole = chapter.kind == "total" and view.combinations
+                series = view.combinations if whole else {chapter.title: chapter.loading}
+                cuts = {key: each.cuts for key, each in series.items()}
+                title = _title(view, "Combinations" if whole else subject)
+                figure = figures.of_cuts(plans, title, cuts, on_screen)
+            elif panels := panels or _panels(plans, maps, chapter, name):
+                subjects = {"envelope": "Envelope of the combinations", "mesh": "", "model": ""}
+                title = _title(view, subjects.get(name, subject))
+                sheets = maps.grid.sheets if maps else []
+                figure = figures.of_panels(plans, title, panels, sheets, on_screen)
+    return figure
+
+
+def _title(view: View, subject: str) -> str:
+    return " – ".join(each for each in (view.summary.get("title"), subject) if each)
+
+
+def _panels(plans: Plans, maps: Maps | None, chapter: Chapter, name: str) -> list[Panel]:
+    if name == "model":
+        cases = [each for each in plans.view.chapters() if each.kind == "case"]
+        if chapter.kind != "total":
+            return [plans.model(with_loads=False), plans.loads(chapter)]
+        return [plans.model(with_loads=len(cases) < 2), *map(plans.loads, cases * (len(cases) > 1))]
+    if name == "reactions":
+        return [plans.reactions(chapter)]
+    assert maps is not None
+    if name in FIELD_PICTURES:
+        return maps.of_chapter(chapter, FIELD_PICTURES[name])
+    return maps.of_envelope() if name == "envelope" else maps.of_shapes()
+
+
+def _mesh(plans: Plans, space: Space) -> Panel:
+    mesh = space.mesh
+    title = f"{mesh.cell_count:,} cells of degree {space.degree}"
+    while mesh.cell_count > MOST_DRAWN_CELLS and mesh.refinement:
+        mesh = mesh.refinement.parent
+    step = -(-mesh.cell_count // MOST_DRAWN_CELLS)
+    if mesh is not space.mesh or step > 1:
+        title += ", of which only some edges are drawn"
+    corners = np.array([[0.0, 0], [1, 0], [0, 1], [0, 0]])
+    rim = np.linspace(corners[:-1], corners[1:], 9, axis=1).reshape(-1, 2)
+    curved = np.asarray(mesh.curved, int)
+    traced = mesh.places(np.repeat(curved, len(rim)), np.tile(rim, (len(curved), 1)))
+    straight = np.setdiff1d(np.arange(0, len(mesh.cells), step), curved)
+    outlines = mesh.corners(straight)[:, [0, 1, 2, 0]], traced.reshape(-1, len(rim), 2)
+    parts = [each for both in mesh.comm.gather(outlines) or [] for each in both]
+    lines = [line for each in parts for line in shapely.linestrings(each)]
+    style = styles.MESH._replace(width=0.5 if len(lines) < 3000 else 0.15)
+    return Panel(title, [Layer("", style, lines), *plans.supports])

@@ -1,0 +1,147 @@
+"""One panel on Matplotlib's axes."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import shapely
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection, PathCollection
+from matplotlib.colors import BoundaryNorm, ListedColormap
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch, PathPatch
+from matplotlib.path import Path
+from matplotlib.patheffects import withStroke
+from matplotlib.transforms import Affine2D
+
+from ..arrays import Floats
+from . import styles
+from .grid import Sheet
+from .panels import Shading
+from .styles import Layer, Style
+from .wording import figure
+
+LABEL_SIZE = 7.5
+
+
+def shade(ax: Axes, sheets: Sequence[Sheet], shading: Shading, origin: Floats) -> None:
+    scale = shading.scale
+    # Zero has a thin band of its own.
+    zero = scale.levels.index(0)
+    thin = max(scale.zero, 1e-9 * (scale.levels[-1] - scale.levels[0]))
+    levels = [*scale.levels[:zero], -thin, thin, *scale.levels[zero + 1 :]]
+    colours = ListedColormap([*scale.colours[: zero + 1], "white", *scale.colours[zero + 1 :]])
+    norm = BoundaryNorm(np.maximum.accumulate(levels), colours.N, extend="both")
+    reach = 20 * np.abs(levels).max()
+    for sheet in sheets:
+        low = sheet.start - sheet.step / 2 + origin
+        high = low + sheet.step * sheet.used.shape[::-1]
+        image = ax.imshow(
+            sheet.spread(shading.values).clip(-reach, reach),
+            colours,
+            norm,
+            origin="lower",
+            extent=(low[0], high[0], low[1], high[1]),
+            interpolation="bilinear",
+            interpolation_stage="data",
+        )
+        image.set_clip_path(_area(sheet.shape, origin), ax.transData)
+
+
+def colour_bar(ax: Axes, shading: Shading, height: float) -> None:
+    """Every band is as tall as the next. `height` is in inches."""
+    scale, count = shading.scale, len(shading.scale.levels) - 1
+    ax.barh(np.arange(count), 1, 1, align="edge", color=scale.colours[1:-1])
+    for end, base, tip in ((0, 0, -0.05 * count), (-1, count, 1.05 * count)):
+        if scale.passed[end]:
+            ax.fill([0, 1, 0.5], [base, base, tip], scale.colours[end], clip_on=False)
+    stride = int(np.ceil(0.14 * count / height))
+    for tick in range(scale.levels.index(0) % stride, count + 1, stride):
+        number = figure(scale.levels[tick] / shading.divisor).replace("-", "−")
+        ax.text(1.3, tick, number, va="center", size=8)
+    ax.set(xlim=(0, 1), ylim=(0, count), xticks=[], yticks=[])
+    ax.spines[:].set_linewidth(0.4)
+
+
+def mark(ax: Axes, layers: Sequence[Layer], origin: Floats, box: Floats, point: float) -> None:
+    """`point` is the length of a typographic point on the plate."""
+    for order, layer in enumerate(layers, 3):
+        style, found = layer.style, list[Artist]()
+        if areas := layer.parts(2):
+            path = Path.make_compound_path(*(_area(each, origin) for each in areas))
+            found.append(
+                PathPatch(path, fc=style.fill, ec=style.colour, lw=style.width, ls=_dashes(style))
+            )
+        if lines := layer.parts(1):
+            paths = [shapely.get_coordinates(each) + origin for each in lines]
+            found.append(
+                LineCollection(
+                    paths,
+                    colors=style.colour,
+                    lw=style.width,
+                    ls=[_dashes(style)],
+                    joinstyle="miter",
+                )
+            )
+        points, radii = layer.symbols()
+        if len(points):
+            found.append(
+                PathCollection(
+                    [_symbol(style)],
+                    radii**2,
+                    offsets=points + origin,
+                    offset_transform=ax.transData,
+                    transform=Affine2D(),
+                    fc=style.fill,
+                    ec=style.colour,
+                    lw=style.width * min(1, radii.max() / 2.5),
+                )
+            )
+        for artist in found:
+            artist.set_zorder(order)
+            ax.add_artist(artist)
+    halo = [withStroke(linewidth=2, foreground="white")]
+    for at, text, colour in styles.placed_labels(layers, box, point, LABEL_SIZE):
+        x, y = at + origin
+        ax.text(
+            x,
+            y,
+            text,
+            color=colour,
+            size=LABEL_SIZE,
+            ha="center",
+            va="center",
+            path_effects=halo,
+            zorder=99,
+        )
+
+
+def legend_key(layer: Layer) -> Artist:
+    style = layer.style
+    if layer.has_symbol:
+        marker = _symbol(style)
+        size = 2 * min(style.radius, 4.5) * np.abs(marker.vertices).max()
+        return Line2D(
+            [], [], ls="", marker=marker, ms=size, mec=style.colour, mfc=style.fill, mew=style.width
+        )
+    if layer.parts(2):
+        return Patch(fc=style.fill, ec=style.colour, lw=style.width, ls=_dashes(style))
+    if layer.parts(1):
+        return Line2D(
+            [], [], c=style.colour, lw=style.width, ls=_dashes(style), solid_capstyle="butt"
+        )
+    return Line2D([], [], ls="")
+
+
+def _dashes(style: Style) -> tuple[float, tuple[float, ...]]:
+    return 0, tuple(each / style.width for each in style.dashes)
+
+
+def _symbol(style: Style) -> Path:
+    return Path.make_compound_path(*(Path(each, closed=len(each) > 2) for each in style.symbol))
+
+
+def _area(shape: shapely.Geometry, origin: Floats) -> Path:
+    return Path.make_compound_path(
+        *(Path(ring + origin, closed=True) for ring in styles.rings(shape))
+    )

@@ -1,0 +1,102 @@
+"""The fields that are shown, each worked out from the few that are sampled.
+
+A *state* has u, M_xx, M_yy, M_xy, Q_x and Q_y on its last axis. It is linear in the loads.
+"""
+
+import functools
+from collections.abc import Callable, Iterable
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import Floats, Ints
+from ..problem.moments import DESIGN_MOMENTS, von_mises, wood_armer
+from ..problem.structure import Structure
+from .records import Loading, View
+
+MOMENT, SHEAR = "moment per length", "force per length"
+
+
+class Quantity(NamedTuple):
+    """`order` is the derivative of u that it goes like."""
+
+    title: str
+    dimension: str
+    order: int
+
+
+QUANTITIES = {
+    "deflection": Quantity("Deflection", "length", 0),
+    "moment_xx": Quantity("Bending moment Mxx", MOMENT, 2),
+    "moment_yy": Quantity("Bending moment Myy", MOMENT, 2),
+    "moment_xy": Quantity("Twisting moment Mxy", MOMENT, 2),
+    "shear_x": Quantity("Shear Qx", SHEAR, 3),
+    "shear_y": Quantity("Shear Qy", SHEAR, 3),
+    "shear": Quantity("Resultant shear", SHEAR, 3),
+    "von_mises_stress": Quantity("Von Mises stress", "pressure", 2),
+} | {
+    f"design_{name}": Quantity(f"Design moment, {name.replace('_', ' bars along ')}", MOMENT, 2)
+    for name in DESIGN_MOMENTS
+}
+STATE = list(QUANTITIES)[:6]
+DESIGN = list(QUANTITIES)[-4:]
+# The sign says whether the greatest or the least over the combinations is meant.
+ENVELOPE = {
+    "greatest_deflection": ("deflection", 1),
+    "least_deflection": ("deflection", -1),
+    **{f"greatest_{name}": (name, 1) for name in DESIGN[:2]},
+    **{f"least_{name}": (name, -1) for name in DESIGN[2:]},
+    "greatest_shear": ("shear", 1),
+    "greatest_von_mises_stress": ("von_mises_stress", 1),
+}
+QUANTITIES |= {
+    key: QUANTITIES[name]._replace(title=f"{QUANTITIES[name].title}: {key.partition('_')[0]}")
+    for key, (name, _) in ENVELOPE.items()
+}
+
+
+def derived(state: Floats, stress_per_moment: Floats) -> dict[str, Floats]:
+    """Every quantity of one loading."""
+    moments = state[..., 1:4]
+    values = dict(zip(STATE, np.moveaxis(state, -1, 0), strict=True))
+    values["shear"] = np.hypot(state[..., 4], state[..., 5])
+    values["von_mises_stress"] = stress_per_moment * von_mises(moments)
+    return values | dict(zip(DESIGN, np.moveaxis(wood_armer(moments), -1, 0), strict=True))
+
+
+def envelope(loadings: Iterable[dict[str, Floats]]) -> dict[str, Floats]:
+    extremes: dict[str, Floats] = {}
+    for values in loadings:
+        for key, (name, sign) in ENVELOPE.items():
+            pick = np.maximum if sign > 0 else np.minimum
+            extremes[key] = pick(extremes.get(key, values[name]), values[name])
+    return extremes
+
+
+def stress_per_moment(structure: Structure, points: Floats, sections: Ints) -> Floats:
+    """6 / t², or NaN where the section has no thickness."""
+    thickness = np.empty(len(points))
+    for number in np.unique(sections):
+        here = sections == number
+        thickness[here] = structure.sections[number].thickness(points[here])
+    return 6 / thickness**2
+
+
+def states(
+    view: View, cells: Ints, within: Floats, gathered: Callable[[Floats], Floats] = np.asarray
+) -> Callable[[Loading], Floats]:
+    """The state of any loading at these points. Each case is evaluated once."""
+
+    @functools.cache
+    def evaluated(loading: Loading) -> Floats:
+        fields = loading.fields
+        assert fields is not None
+        deflection = fields.space.values([fields.u], cells, within)
+        return gathered(
+            np.c_[deflection, fields.moments(cells, within), fields.shear(cells, within)]
+        )
+
+    def state(loading: Loading) -> Floats:
+        return np.sum([factor * evaluated(part) for part, factor in view.parts(loading)], axis=0)
+
+    return state

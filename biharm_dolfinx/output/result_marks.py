@@ -1,0 +1,94 @@
+"""Peaks, singular points and reactions, as layers of a picture."""
+
+from collections.abc import Iterable
+
+import numpy as np
+import shapely
+
+from ..arrays import Floats
+from ..geometry.boundary import Boundary
+from ..problem.singularities import Singularity
+from . import styles
+from .report import Summary
+from .styles import Layer
+from .wording import Units, figure
+
+_SAGGING = ("max_sagging", "largest sagging", styles.PEAK._replace(symbol=styles.DOWN))
+_HOGGING = ("max_hogging", "largest hogging", styles.PEAK._replace(symbol=styles.UP))
+_PEAKS = {
+    "length": [("max_deflection", "largest deflection", styles.PEAK)],
+    "moment per length": [_SAGGING, _HOGGING],
+    "pressure": [("max_stress", "largest stress", styles.PEAK)],
+}
+
+
+def peaks(results: Summary, dimension: str, origin: Floats, units: Units) -> list[Layer]:
+    return [
+        Layer(
+            f"{words} {units.amount(peak['value'], dimension)}",
+            style,
+            [shapely.Point(peak["at"] - origin)],
+        )
+        for key, words, style in _PEAKS.get(dimension, [])
+        if (peak := results.get(key)) and peak["value"]
+    ]
+
+
+def unbounded(singularities: Iterable[Singularity], order: int) -> list[Layer]:
+    places = dict.fromkeys(tuple(each.at) for each in singularities if each.order <= order)
+    legend = "unbounded shear" if order > 2 else "unbounded moments"
+    return styles.present([Layer(legend, styles.UNBOUNDED, [shapely.Point(at) for at in places])])
+
+
+def reactions(results: Summary, boundary: Boundary, units: Units) -> tuple[list[Layer], str]:
+    """The layers, and the unit of their labels. A circle's area goes with its force."""
+    held = results["reactions"]
+    points = [each for each in held["columns"] + held["corners"] if each["force"] is not None]
+    sides = [each for each in held["sides"] if each["force"] is not None]
+    # A run with an unbounded part is known only as a whole.
+    runs = held["lines"] if len(sides) < len(held["sides"]) or not sides else []
+    largest = max((abs(each["force"]) for each in points + sides + runs), default=0)
+    scale, unit = units.scaled("force", largest)
+    scale, unit = (scale, unit) if largest < 1e6 or largest >= 1e7 else units.scaled("force", 1e3)
+
+    def label(entry: Summary) -> str:
+        return figure(round(entry["force"] / scale, 3 - int(np.log10((largest or scale) / scale))))
+
+    layers = []
+    for sign, legend, style in (
+        (1, "reaction", styles.REACTION),
+        (-1, "holding down", styles.UPLIFT),
+    ):
+        own = [each for each in points if sign * each["force"] > 1e-6 * largest]
+        places = [each["at"] - boundary.origin for each in own]
+        layers.append(
+            Layer(
+                legend,
+                style,
+                [shapely.Point(at) for at in places],
+                [(at, label(each)) for at, each in zip(places, own, strict=True)],
+                [np.sqrt(abs(each["force"]) / largest) for each in own],
+            )
+        )
+    for entries, legend, prefix in (
+        (sides, "on a side or wall", ""),
+        (runs, "on a whole run", "Σ "),
+    ):
+        labels = [(_middle(each["along"], boundary), prefix + label(each)) for each in entries]
+        style = styles.LINE_REACTION._replace(symbol=styles.DIAMOND if prefix else styles.CIRCLE)
+        layers.append(Layer(legend, style, [shapely.Point(at) for at, _ in labels], labels))
+    words = [f"foundation {units.amount(held['foundation'], 'force')}"] * bool(held["foundation"])
+    words.append(f"total {units.amount(held['total'], 'force')}")
+    return styles.present(layers) + [Layer(each, styles.WORDS, []) for each in words], unit
+
+
+def _middle(along: list[object], boundary: Boundary) -> Floats:
+    """Of a path, or of the longest of some stretches. A curved side is named by its two ends."""
+    paths = along if np.ndim(along[0]) == 2 else [along]
+    lines = [shapely.LineString(np.subtract(each, boundary.origin)) for each in paths]
+    line = max(lines, key=shapely.length)
+    ends = shapely.get_coordinates(line)
+    for side in boundary.curves if len(ends) == 2 else ():
+        if np.abs(boundary.strokes.chords[side] - ends).max() <= boundary.snap:
+            return boundary.middles[side]
+    return styles.inside(line)

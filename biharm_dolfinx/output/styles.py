@@ -1,0 +1,163 @@
+"""How supports, loads and results are marked, in pictures and pages alike. Sizes are in points."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from typing import NamedTuple, Self
+
+import numpy as np
+import shapely
+
+from ..arrays import Floats
+
+_TURN = np.linspace(0, 2 * np.pi, 21)
+CIRCLE = [np.c_[np.cos(_TURN), np.sin(_TURN)]]
+SQUARE = [0.9 * np.array([[-1, -1], [1, -1], [1, 1], [-1, 1], [-1, -1]])]
+DIAMOND = [1.25 * np.array([[0, -1], [1, 0], [0, 1], [-1, 0], [0, -1]])]
+UP = [np.array([[-1.1, -0.75], [1.1, -0.75], [0, 1.3], [-1.1, -0.75]])]
+DOWN = [-UP[0]]
+PLUS = [np.array([[-1.0, 0], [1, 0]]), np.array([[0, -1.0], [0, 1]])]
+# An arrow seen from behind.
+ARROW = [*CIRCLE, *(0.7 * np.array([[-1, -side], [1, side]]) for side in (-1, 1))]
+
+
+class Style(NamedTuple):
+    """Areas and symbols get the `fill`. Points are drawn as the `symbol`, `radius` in size."""
+
+    colour: str
+    width: float = 1.0
+    dashes: tuple[float, ...] = ()
+    fill: str = "none"
+    symbol: Sequence[Floats] = CIRCLE
+    radius: float = 3.0
+
+
+@dataclass(frozen=True, eq=False)
+class Layer:
+    """One entry of a legend and what it marks, in the boundary's coordinates.
+
+    labels: texts, each to stand beside a point.
+    sizes: of each shape's symbol, relative to the style's.
+    """
+
+    legend: str
+    style: Style
+    shapes: Sequence[shapely.Geometry]
+    labels: Sequence[tuple[Floats, str]] = ()
+    sizes: Sequence[float] = ()
+
+    def outlined(self) -> Self:
+        return replace(self, style=self.style._replace(fill="none")) if self.parts(2) else self
+
+    def unlabelled(self) -> Self:
+        return replace(self, labels=())
+
+    def parts(self, dimension: int) -> list[shapely.Geometry]:
+        """Its points, lines or areas."""
+        parts = shapely.get_parts(shapely.get_parts(np.array(self.shapes, object)))
+        return list(parts[(shapely.get_dimensions(parts) == dimension) & ~shapely.is_empty(parts)])
+
+    @property
+    def has_symbol(self) -> bool:
+        """Whether a legend shows it by its symbol, as it does a column with a footprint."""
+        return bool(self.parts(0)) or self.style.symbol is not CIRCLE
+
+    def symbols(self) -> tuple[Floats, Floats]:
+        """Their places and radii. A crowd of them is drawn smaller."""
+        points = shapely.get_coordinates(self.parts(0))
+        crowding = np.clip(np.sqrt(40 / max(len(points), 1)), 0.35, 1)
+        return points, crowding * self.style.radius * np.array(self.sizes or [1.0] * len(points))
+
+
+INK, LOAD_INK, RESULT_INK = "#1b1b1b", "#8e24aa", "#00695c"
+SIDES = {
+    "hinged": Style(INK, 1.8),
+    "clamped": Style("#e08214", 4.0),
+    "guided": Style("#00838f", 3.0, (5, 2)),
+    "free": Style("#707070", 0.8),
+}
+PLATE = Style("none", fill="#f1f1ee")
+MESH = Style("#2166ac")
+ZONE = Style("#5d4037", 0.8, (4, 2), "#8d6e6333")
+FOUNDATION = Style("#7a7a1f", 1.0, (1, 2), "#c0ca3333")
+WALL, ELASTIC_WALL = Style("#37474f", 3.2), Style("#37474f", 3.2, (3, 1.5))
+COLUMN = Style(INK, 0.8, fill=INK, symbol=SQUARE)
+SPRING = COLUMN._replace(fill="#9e9e9e")
+PRESSURE = Style(LOAD_INK, 0.7, (2, 2), "#8e24aa26")
+POINT_LOAD = Style(LOAD_INK, 1.1, fill="#ffffff", symbol=ARROW, radius=4.2)
+LINE_LOAD, LINE_MOMENT = Style(LOAD_INK, 1.4), Style(LOAD_INK, 2.2, (1, 1.5))
+EDGE_DATA = Style("#d81b60", 1.4, (5, 2, 1, 2))
+PROBE = Style(INK, 1.2, symbol=PLUS, radius=4.2)
+CUT = Style(RESULT_INK, 1.3, (6, 1.5, 1.5, 1.5))
+UNBOUNDED = Style("#1a9641", 1.0, radius=2.8)
+PEAK = Style(INK, 0.8, fill="#ffd600", symbol=DIAMOND, radius=3.8)
+REACTION = Style("#b2182b", 0.8, fill="#d6604d66", radius=13)
+UPLIFT = Style("#2166ac", 0.8, fill="#4393c366", radius=13)
+LINE_REACTION = Style("#b2182b", 0.8, fill="#ffffff", radius=2.2)
+# For an entry of the legend that marks no place.
+WORDS = Style(LOAD_INK)
+SERIES = ("#b2182b", "#2166ac", "#1b7837", "#e08214", "#762a83", "#4d4d4d", "#35978f", "#c51b7d")
+
+
+class Text(NamedTuple):
+    """`at` is its centre."""
+
+    at: Floats
+    text: str
+    colour: str
+
+
+def placed_labels(layers: Sequence[Layer], box: Floats, point: float, size: float) -> list[Text]:
+    """Each beside its place, if there is room in the `box`. `point` is a point's length there."""
+    placed: list[Text] = []
+    taken = np.empty((0, 2, 2))
+    spokes = np.array([[0, 1], [0, -1], [1, 0], [-1, 0], [1, 1], [-1, 1], [1, -1], [-1, -1]])
+    for layer in reversed(layers):
+        for at, text in layer.labels:
+            half = point * size * np.array([0.31 * len(text), 0.6])
+            centres = at + spokes * (half + 4.5 * point)
+            boxes = np.stack([centres - half, centres + half], axis=1)
+            fits = ((boxes[:, 0] >= box[0]) & (boxes[:, 1] <= box[1])).all(axis=1)
+            meets = (boxes[:, None, 0] < taken[:, 1]) & (boxes[:, None, 1] > taken[:, 0])
+            for choice in np.flatnonzero(fits & ~meets.all(axis=2).any(axis=1))[:1]:
+                placed.append(Text(centres[choice], text, layer.style.colour))
+                taken = np.concatenate([taken, boxes[choice, None]])
+    return placed
+
+
+def present(layers: Sequence[Layer]) -> list[Layer]:
+    return [layer for layer in layers if any(layer.shapes)]
+
+
+def legend(layers: Iterable[Layer]) -> list[Layer]:
+    """One for each entry, with the wordy ones last."""
+    entries = {layer.legend: layer for layer in layers if layer.legend}
+    return sorted(entries.values(), key=lambda each: (not each.shapes, len(each.legend) > 20))
+
+
+def inside(shape: shapely.Geometry) -> Floats:
+    """A place for its label: deep in an area, or half-way along a line."""
+    if shapely.get_dimensions(shape) == 1:
+        shape = shapely.line_interpolate_point(shape, 0.5, normalized=True)
+    return shapely.get_coordinates(shape.representative_point())[0]
+
+
+def top(area: shapely.Geometry) -> Floats:
+    """A place for its label that leaves its middle clear."""
+    points = shapely.get_coordinates(area)
+    return points[points[:, 1] >= points[:, 1].max() - 1e-6 * np.ptp(points[:, 1])][-2:].mean(
+        axis=0
+    )
+
+
+def frame(plate: shapely.Geometry) -> Floats:
+    """The lower and the upper corner of what a picture shows."""
+    low, high = np.reshape(plate.bounds, (2, 2))
+    size = (high - low).max()
+    margin = np.maximum(0.04 * size, (np.array([0.45, 0.2]) * size - (high - low)) / 2)
+    return np.array([low - margin, high + margin])
+
+
+def rings(area: shapely.Geometry) -> list[Floats]:
+    """Holes run the other way round, so that any rule of filling leaves them out."""
+    parts = shapely.get_parts(shapely.orient_polygons(area))
+    return [shapely.get_coordinates(ring) for ring in shapely.get_rings(parts)]
