@@ -47,7 +47,7 @@ def corner_exponents(
 
 
 def side_kinds(boundary: Boundary) -> Ints:
-    return HINGED + GUIDED * boundary.clamped
+    return HINGED * boundary.holds_deflection + GUIDED * boundary.holds_slope
 
 
 def corner_terms(one: Ints, other: Ints, angles: Floats, poisson_ratio: float) -> Terms:

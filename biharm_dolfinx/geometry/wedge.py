@@ -111,19 +111,28 @@ class Wedge:
     def polynomials(self, degree: int) -> Floats:
         """A basis of those that meet the rays' conditions: their states (solution, ray, part)."""
         _, sizes, vectors = np.linalg.svd(self.polynomial_conditions(degree))
-        states = vectors[sizes < SLACK].reshape(-1, len(self.sectors), 4)
+        return self._on_every_ray(degree, vectors[sizes < SLACK])
+
+    def fitted(self, degree: int, data: Floats) -> Floats:
+        """The states (ray, part) of a polynomial that is nearest to these, where rays set them."""
+        matrix = self.polynomial_conditions(degree)
+        return self._on_every_ray(degree, np.linalg.pinv(matrix, SLACK) @ self._given(data))[0]
+
+    def mismatch(self, degree: int, data: Floats) -> float:
+        """How far that polynomial is from the data."""
+        vectors, sizes, _ = np.linalg.svd(self.polynomial_conditions(degree))
+        return float(np.linalg.norm(self._given(data) @ vectors[:, sizes < SLACK]))
+
+    def _on_every_ray(self, degree: int, first_states: Floats) -> Floats:
+        states = first_states.reshape(-1, len(self.sectors), 4)
         end = states[:, -1] @ self.sectors[-1].polynomial_transfer(degree - 1).T
         return np.concatenate([states, end[:, None]], axis=1)[:, : len(self.rays)]
 
-    def mismatch(self, degree: int, data: Floats) -> float:
-        """How far every polynomial is from the values (ray, part) where the rays set them."""
+    def _given(self, data: Floats) -> Floats:
         first, last, rows = self._conditions
-        # A row that makes the deflection or slope continuous has no data.
-        continuous = first.any(axis=(1, 2)) & last.any(axis=(1, 2))
         given = np.array([data[ray, part] for ray, part in rows])
-        given[continuous & (np.array(rows)[:, 1] < MOMENT)] = 0
-        vectors, sizes, _ = np.linalg.svd(self.polynomial_conditions(degree))
-        return float(np.linalg.norm(given @ vectors[:, sizes < SLACK]))
+        given[first.any(axis=(1, 2)) & last.any(axis=(1, 2))] = 0  # Those rows ask for no jump.
+        return given
 
     def roots(self) -> np.ndarray:
         """Every z with a real part above 0 that matters, from collocation across each sector."""

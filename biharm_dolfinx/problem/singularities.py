@@ -3,15 +3,16 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.spatial import KDTree
+import shapely
 
 from ..arrays import Bools, Floats
 from ..geometry.boundary import Boundary
-from ..geometry.exponents import corner_exponents
-from .data import LINE_END_POWER, POINT_POWER, Problem
-
-# r^(-0.001) changes by 1 % over five decades, so a right angle typed to a few digits stays one.
-SLACK = 1e-3
+from ..geometry.strokes import SMOOTH_TURN, Strokes
+from ..geometry.terms import MOMENTS, NEITHER, SHEAR
+from .data import Problem
+from .junctions import InnerLines
+from .matching import mismatches
+from .spots import force_is_singular, spots
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,41 +26,73 @@ class Singularity:
 
 def singularities(problem: Problem) -> list[Singularity]:
     """From left to right."""
-    boundary, found = problem.boundary, []
-    powers = corner_exponents(boundary).power
-    for corner in np.flatnonzero(powers < 3 - SLACK):
-        if boundary.angles[corner] > np.pi:
-            cause = "reentrant corner"
-        elif boundary.clamped_sides_met[corner] == 1:
-            cause = "change of support"
-        else:
-            cause = "obtuse corner" if boundary.angles[corner] > np.pi / 2 else "acute corner"
-        found.append(
-            Singularity(boundary.points[corner], 2 if powers[corner] < 2 - SLACK else 3, cause)
-        )
-    for force, at in problem.forces:
-        if force and not len(boundary.segments.near(at[None], boundary.snap)[0]):
-            found.append(Singularity(at, int(POINT_POWER), "point load"))
-    for _, ends in problem.line_forces:
-        found += [Singularity(end, int(LINE_END_POWER), "end of a line load") for end in ends]
-    for datum in problem.on_edges:
-        if datum.is_constant and (
-            datum.field == 0 or datum in problem.edge_data.get("deflection", [])
-        ):
-            continue
-        ends = boundary.points if datum.along is None else datum.along.reshape(-1, 2)
-        found += [
-            Singularity(end, 2, "edge data, unless it matches across this point") for end in ends
-        ]
-
+    own = spots(problem.structure)
+    found = [
+        Singularity(own.points[spot], int(own.order[spot]), own.causes[spot])
+        for spot in np.flatnonzero(own.order < NEITHER)
+    ]
+    found += [Singularity(at, MOMENTS, "point load") for at in _under_forces(problem)]
+    found += [Singularity(at, SHEAR, "end of a line load") for at in _line_ends(problem)]
+    found += [
+        Singularity(at, order, "edge data that does not match across this point")
+        for at, order in mismatches(problem)
+    ]
     worst: dict[tuple[float, ...], Singularity] = {}
     for each in sorted(found, key=lambda each: each.order):
-        worst.setdefault(tuple(np.round(each.at / boundary.snap)), each)
+        worst.setdefault(tuple(np.round(each.at / problem.boundary.snap)), each)
     return [worst[key] for key in sorted(worst)]
+
+
+def _under_forces(problem: Problem) -> Floats:
+    """Not where forces cancel, nor where a rigid support or a free corner takes them."""
+    structure, boundary = problem.structure, problem.boundary
+    sums: dict[tuple[float, ...], list[float]] = {}
+    for force, at in problem.forces:
+        sums.setdefault(tuple(at), []).append(force)
+    points = np.reshape(
+        [at for at, each in sums.items() if abs(sum(each)) > 1e-14 * max(map(abs, each))], (-1, 2)
+    )
+    if not len(points):
+        return points
+    own, reach = spots(structure), 2 * boundary.snap
+    which, under = shapely.STRtree(shapely.points(own.points)).query(
+        shapely.points(points), "dwithin", reach
+    )
+    corners, singular = np.full(len(points), -1), np.ones(len(points), bool)
+    corners[which] = own.corner[under]
+    lines = InnerLines(structure)
+    near = np.unique(Strokes.joined(boundary.strokes, lines.strokes).near(points, reach)[0])
+    singular[near] = False
+    for junction in lines.junctions(points[near], corners[near]):
+        singular[near[junction.number]] |= force_is_singular(junction)
+    singular[which[own.held[under]]] = False
+    return points[singular]
+
+
+def _line_ends(problem: Problem) -> list[Floats]:
+    """Where a line load starts, stops or kinks."""
+    ends = []
+    for load in problem.lines:
+        if load.intensity.is_constant and load.intensity.field == 0:
+            continue
+        for path in load.line.paths:
+            pieces = np.arange(len(path.strokes))
+            kinks = np.abs(path.strokes.turns(np.roll(pieces, 1), pieces)) > SMOOTH_TURN
+            kinks[0] |= not path.closed
+            ends += [*path.strokes.starts[kinks], *path.points[len(pieces) :]]
+    return ends
 
 
 def is_at(places: Floats, spots: list[Floats], boundary: Boundary) -> Bools:
     """Which places are at one of the spots, to round-off."""
     reach = max(1e-9 * boundary.size, boundary.noise)
-    tree = KDTree(np.reshape(spots, (-1, 2)))
-    return np.isfinite(tree.query(places, distance_upper_bound=reach)[0])
+    found, others = np.zeros(len(places), bool), np.reshape(spots, (-1, 2))
+    # Sorting leaves few places to measure, out of the millions that a picture may have.
+    xs = np.sort(others[:, 0])
+    near = np.flatnonzero(
+        np.searchsorted(xs, places[:, 0] - reach) < np.searchsorted(xs, places[:, 0] + reach)
+    )
+    if len(near):
+        tree = shapely.STRtree(shapely.points(others))
+        found[near[tree.query(shapely.points(places[near]), "dwithin", reach)[0]]] = True
+    return found
