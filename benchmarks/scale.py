@@ -1,113 +1,90 @@
-"""Large runs, many corners and whole processes."""
+"""How time and memory grow with a job's size, and with the ranks."""
 
 import json
-import os
-import subprocess
 import sys
-import tempfile
-import time
 from typing import Any
 
-from .ours import CASES, ROOT
-from .race import tuned
+from .processes import run
 from .tables import table
 
+# Each job's title, its sizes, and the size for a quick check.
+type Growth = dict[str, tuple[str, tuple[int, ...], int]]
 
-def _run(*command: str, **environment: str) -> tuple[float, str]:
-    started = time.perf_counter()
-    done = subprocess.run(
-        command, cwd=ROOT, env=os.environ | environment, check=True, capture_output=True, text=True
-    )
-    return time.perf_counter() - started, done.stdout
-
-
-def _jobs(*jobs: tuple[int, tuple[object, ...]], rounds: int = 2) -> list[dict[str, Any]]:
-    """The fastest of a few rounds of each (ranks, arguments), taken in turns."""
-    results: list[list[dict[str, Any]]] = [[] for _ in jobs]
-    for _ in range(rounds):
-        for (ranks, arguments), each in zip(jobs, results, strict=True):
-            command = (
-                "mpirun",
-                "-bind-to",
-                "core",
-                "-n",
-                str(ranks),
-                sys.executable,
-                "-m",
-                "benchmarks.jobs",
-            )
-            each.append(json.loads(_run(*command, *map(str, arguments))[1]))
-    return [min(each, key=lambda result: result["seconds"]) for each in results]
+STRUCTURES: Growth = {
+    "columns": ("Columns, with an opening for every ten, `tol=1e-4`", (25, 100), 12),
+    "round_holes": ("Free round holes, `tol=1e-4`", (25, 100), 4),
+    "corners": ("Reentrant corners of hinged holes, `tol=1e-4`", (75, 300), 12),
+    "hinged_polygon": ("Vertices of a hinged regular polygon, `tol=1e-4`", (500, 2000), 50),
+    "clamped_polygon": ("Vertices of a clamped one, `tol=1e-4`", (125, 500), 25),
+}
+LOADS: Growth = {
+    "point_loads": ("Point loads", (100, 1000), 10),
+    "patches": ("Patch loads", (50, 500), 5),
+    "cases": ("Cases that share ten loads, `tol=1e-4`", (1, 10), 10),
+}
+EIGENPROBLEMS: Growth = {
+    "strip_buckling": ("Aspect of a hinged strip, 3 buckling loads", (50, 100, 200), 50),
+    "strip_modes": ("Aspect of a hinged strip, 6 modes", (250, 1000), 50),
+    "modes": ("Modes of the L-shape", (50, 200), 10),
+}
 
 
-def against_interior_penalty() -> str:
+def _job(name: str, size: int, ranks: int = 1, rounds: int = 1) -> dict[str, Any]:
+    launcher = ("mpirun", "-bind-to", "core", "-n", str(ranks)) if ranks > 1 else ()
+    command = (*launcher, sys.executable, "-m", "benchmarks.jobs", name, str(size))
+    results = [json.loads(run(*command).output) for _ in range(rounds)]
+    return min(results, key=lambda result: result["seconds"])
+
+
+def _cost(result: dict[str, Any]) -> list[str]:
+    seconds = f"{result['seconds']:.{2 if result['seconds'] < 10 else 1}f} s"
+    return [f"{result['unknowns']:,}", seconds, f"{result['bytes'] / 1e9:.2f} GB"]
+
+
+def growth(jobs: Growth, quick: bool) -> str:
     rows = []
-    for kappa in (0.5, 0.2):
-        ours, peer = _jobs(
-            *((1, ("without_meshing", each, 8, kappa)) for each in ("corrected", "c0ip"))
-        )
-        times = [f"{each['seconds']:.2f} s, {each['unknowns']:,} unknowns" for each in (ours, peer)]
-        rows.append([str(kappa), *times, f"{peer['seconds'] / ours['seconds']:.0f}"])
-    return table(["κ", "P1 split", "P2 C0-IP", "Lead"], rows)
-
-
-def growth_with_levels() -> str:
-    sizes = [(8, 1), (9, 1), (10, 1), (10, 2)]
-    results = _jobs(*((ranks, ("graded", level)) for level, ranks in sizes), rounds=3)
-    rows = []
-    for (level, ranks), result, before in zip(sizes, results, [None, *results], strict=False):
-        ratio = result["seconds"] / before["seconds"] if before else None
-        change = (
-            ""
-            if ratio is None
-            else f"{ratio:.2f} × longer"
-            if ranks == 1
-            else f"{1 / ratio:.2f} × faster"
-        )
-        added = (result["bytes"] - result["idle_bytes"]) / result["unknowns"]
-        rows.append(
-            [
-                *(str(level), str(ranks), f"{result['unknowns']:,}"),
-                *(f"{result['seconds']:.1f} s", change, f"{result['second_load']:.1f} s"),
-                f"{result['bytes'] / result['unknowns']:.0f} ({added:.0f})",
-            ]
-        )
-    header = ["Level", "Ranks", "Unknowns", "Whole run", "Than the row above", "Second load"]
-    return table([*header, "Bytes an unknown"], rows)
-
-
-def growth_with_corners() -> str:
-    counts = (30, 90, 300)
-    results = _jobs(*((1, ("perforated", count)) for count in counts))
-    rows = [
-        [
-            *(str(count), f"{result['unknowns']:,}", f"{result['estimate']:.0e}"),
-            *(f"{result['seconds']:.1f} s", f"{1e3 * result['seconds'] / count:.0f} ms"),
-            f"{(result['bytes'] - result['idle_bytes']) / 1e6 / count:.1f} MB",
-        ]
-        for count, result in zip(counts, results, strict=True)
-    ]
-    header = ["Corners", "Unknowns", "Estimate", "Time", "Time a corner", "Memory a corner"]
+    for name, (title, sizes, small) in jobs.items():
+        before = None
+        for size in (small,) if quick else sizes:
+            result = _job(name, size)
+            ratio = f"{result['seconds'] / before['seconds']:.1f}" if before else ""
+            label = "" if before else title
+            rows.append([label, f"{size:,}", f"{result['estimate']:.0e}", *_cost(result), ratio])
+            before = result
+    header = ["Job", "Size", "Estimate", "Unknowns", "Time", "Memory", "Time over the row above"]
     return table(header, rows)
 
 
-def whole_processes() -> str:
-    biharm = (sys.executable, "-m", "biharm_dolfinx")
-    solve = (*biharm, "solve", "meshes/l_shape.msh")
-    peer = (
-        "import json, sys; from benchmarks.peers import ngsolve_hhj; "
-        "ngsolve_hhj(json.loads(sys.argv[1]), **json.loads(sys.argv[2]))"
+def against_interior_penalty(quick: bool) -> str:
+    ours, peer = (_job(name, 5 if quick else 8) for name in ("split", "c0ip"))
+    rows = [["P1 split", *_cost(ours)], ["P2 C0-IP", *_cost(peer)]]
+    return (
+        f"{table(['Method', 'Unknowns', 'Time', 'Memory'], rows)}\n\n"
+        f"The split is {peer['seconds'] / ours['seconds']:.0f} times faster."
     )
-    peer_inputs = map(json.dumps, (CASES["l_shape"], tuned("ngsolve", "l_shape", 1e-6)))
-    commands = {
-        "`biharm --help`": (*biharm, "--help"),
-        "`biharm solve meshes/l_shape.msh`": solve,
-        "The same with `--levels 6`": (*solve, "--levels", "6"),
-        "NGSolve, tuned for 1e-6 on that plate": (sys.executable, "-c", peer, *peer_inputs),
+
+
+def on_two_ranks(quick: bool) -> str:
+    jobs = {
+        "P1 split on the L-shape": ("split", 7 if quick else 10),
+        "HHJ of degree 6 on a cantilever": ("hhj", 20 if quick else 120),
     }
     rows = []
-    for label, command in commands.items():
-        with tempfile.TemporaryDirectory() as cache:
-            first, *later = (_run(*command, XDG_CACHE_HOME=cache)[0] for _ in range(4))
-        rows.append([label, f"{first:.2f} s", f"{min(later):.2f} s"])
-    return table(["Process", "First run", "Later runs"], rows)
+    for title, (name, size) in jobs.items():
+        one, two = (_job(name, size, ranks, rounds=1 if quick else 2) for ranks in (1, 2))
+        for ranks, result in enumerate((one, two), 1):
+            each = f"{result['bytes'] / result['unknowns']:,.0f}"
+            gain = f"{one['seconds'] / two['seconds']:.2f}" if ranks == 2 else ""
+            rows.append([title * (ranks == 1), str(ranks), *_cost(result), each, gain])
+    return table(["Job", "Ranks", "Unknowns", "Time", "Memory", "Bytes an unknown", "Gain"], rows)
+
+
+def long_runs(quick: bool) -> str:
+    rows, count = [], 200 if quick else 5000
+    for ranks in (1, 2):
+        result = _job("sweep", count, ranks)
+        memory = [f"{result[key] / 1e6:.0f} MB" for key in ("idle_bytes", "bytes")]
+        rows.append(
+            [str(ranks), f"{count:,}", f"{1e3 * result['seconds'] / count:.1f} ms", *memory]
+        )
+    return table(["Ranks", "Solves", "Time a solve", "Memory before", "Memory after"], rows)
