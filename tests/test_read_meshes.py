@@ -42,7 +42,7 @@ def read(folder, points, cells, group=None, **options):
 )
 def test_shipped_meshes(name, area, cells, points):
     plate = read_geometry(MESHES / f"{name}.msh")
-    assert (plate.area, len(plate._mesh.cells), len(plate._mesh.points)) == (area, cells, points)
+    assert (plate.area, len(plate.mesh.cells), len(plate.mesh.points)) == (area, cells, points)
 
 
 def saved_by_gmsh(path, options, group="left"):
@@ -116,7 +116,7 @@ def test_a_triangle_soup_is_joined_with_a_warning(tmp_path):
     with pytest.warns(PlateWarning, match="joined"):
         plate = read(tmp_path, points, [(TRIANGLE, 0, 1, 2), (TRIANGLE, 3, 4, 5)])
     assert_plate(plate, SQUARE)
-    assert len(plate._mesh.points) == 4
+    assert len(plate.mesh.points) == 4
 
 
 def test_a_slit_inside_the_plate_is_kept(tmp_path):
@@ -230,8 +230,8 @@ def test_numbering_orientation_and_unused_nodes_do_not_matter(tmp_path, star, ra
     cells = [(TRIANGLE, *map(order.index, cell)) for cell in fan]
     plate = read(tmp_path, [points[i] for i in order], cells)
     assert_plate(plate, star)
-    assert len(plate._mesh.points) == count + 1
-    assert (doubled_areas(plate._mesh.points[plate._mesh.cells]) > 0).all()
+    assert len(plate.mesh.points) == count + 1
+    assert (doubled_areas(plate.mesh.points[plate.mesh.cells]) > 0).all()
 
 
 def test_a_mesh_cut_short_anywhere_is_refused(tmp_path):

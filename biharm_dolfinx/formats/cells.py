@@ -1,31 +1,53 @@
 """The cells of a mesh file, as sound, anticlockwise triangles."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 
 import numpy as np
 
 from ..arrays import Floats, Ints, cross, norm
 from ..errors import InputError, place
-from ..geometry.polygon import extent, mesh_noise, round_off
+from ..geometry.rounding import extent, mesh_noise, round_off
 from ..geometry.triangulation import FACETS, Triangulation, anticlockwise, doubled_areas
 from .request import in_plane
+from .source import listed
 
 _CORNER_COUNTS = {"tri": 3, "qua": 4, "pixel": 4}
 _SOLIDS = ("tet", "hex", "wedge", "prism", "pyramid", "polyhedron", "penta")
 
 
 @dataclass(frozen=True, eq=False)
+class Group:
+    """A physical group. A block is a cell type's name and its cells' node numbers."""
+
+    name: str
+    dimension: int
+    blocks: list[tuple[str, Ints]]
+
+
+@dataclass(frozen=True, eq=False)
 class RawMesh:
-    """A mesh as its file has it. A block is a cell type's name and its cells' node numbers."""
+    """A mesh as its file has it."""
 
     points: Floats
     blocks: list[tuple[str, Ints]]
-    clamped: Ints = field(default_factory=lambda: np.empty((0, 2), int))
+    groups: list[Group] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
 
 
-def triangulated(raw: RawMesh) -> tuple[Triangulation, Ints]:
-    """The triangles, on the file's node numbers, and the two ends of each curved cell side."""
+def unused_arrays(names: Iterable[str]) -> list[str]:
+    """A note on a mesh file's tags and functions, if it has any."""
+    if not (names := list(names)):
+        return []
+    return [
+        f"The file's tags and data arrays were not used: {listed(names)}. To take supports from "
+        "a mesh, give a .msh file with physical groups."
+    ]
+
+
+def triangulated(raw: RawMesh) -> Triangulation:
+    """The triangles, on the file's node numbers."""
     blocks = _surface_blocks(raw)
     used = np.zeros(len(raw.points), bool)
     for _, nodes in blocks:
@@ -41,8 +63,15 @@ def triangulated(raw: RawMesh) -> tuple[Triangulation, Ints]:
     )
     cells = _distinct(cells)
     _check_areas(points[cells])
-    curved = np.concatenate([_curved_sides(points, count, nodes) for count, nodes in blocks])
-    return Triangulation(points, anticlockwise(points, cells)), curved
+    cells = anticlockwise(points, cells)
+    curved = [_curved_sides(points, count, nodes) for count, nodes in blocks]
+    if not (curved := [sides for sides in curved if len(sides)]):
+        return Triangulation(points, cells)
+    if len({sides.shape[1] for sides in curved}) > 1:
+        raise InputError("The mesh has curved cells of different orders. Give all one order.")
+    sides = np.concatenate(curved)
+    sides = sides[np.unique(np.sort(sides[:, :2], axis=1), axis=0, return_index=True)[1]]
+    return Triangulation(points, cells, sides[:, :2], points[sides[:, 2:]])
 
 
 def _surface_blocks(raw: RawMesh) -> list[tuple[int, Ints]]:
@@ -110,7 +139,10 @@ def _check_areas(corners: Floats) -> None:
 
 
 def _curved_sides(points: Floats, corners: int, nodes: Ints) -> Ints:
-    """In every format the corners come first, and then the nodes of each side in turn."""
+    """The two ends of each curved side, and then the nodes between them.
+
+    In every format a cell's corners come first, and then the nodes of each side in turn.
+    """
     count = nodes.shape[1]
     if count == corners:
         return np.empty((0, 2), int)
@@ -124,4 +156,4 @@ def _curved_sides(points: Floats, corners: int, nodes: Ints) -> Ints:
     # Mid-side nodes that were written with seven digits are still on a straight side.
     slack = np.minimum(1e-6 * extent(points), 1e-3 * norm(chords)) + mesh_noise(points)
     bulging = np.abs(cross(chords, points[between] - starts)) > slack * norm(chords)
-    return ends[bulging.any(axis=2)]
+    return np.concatenate([ends, between], axis=2)[bulging.any(axis=2)]

@@ -1,41 +1,98 @@
-"""A plate from a geometry file of any format."""
+"""A plate, and its layers, from a geometry file of any format."""
 
 import os
-from collections.abc import Callable
+from collections.abc import Iterable
+from functools import cached_property
 from pathlib import Path
+from typing import Protocol
 
 from .. import limits
 from ..errors import InputError
 from ..geometry.polygon import Polygon
-from .cells import RawMesh
-from .drawing import Drawing, plate_of_drawing
-from .dxf import read_dxf
-from .features import read_geojson, read_wkt
-from .geo import read_geo
-from .mesh import plate_of_mesh
-from .msh import read_msh
-from .poly import read_poly
+from .layers import Layer, matching, merged
 from .request import Request
 from .source import check_file, naming
-from .table import read_table
-from .vtu import read_vtu
-from .xdmf import read_xdmf
 
-_MESHES: dict[str, Callable[[Path], RawMesh]] = {
-    ".msh": read_msh,
-    ".xdmf": read_xdmf,
-    ".xmf": read_xdmf,
-    ".vtu": read_vtu,
-}
-_WITH_ARCS: dict[str, Callable[[Path, Request], Drawing]] = {".geo": read_geo, ".dxf": read_dxf}
-_OUTLINES: dict[str, Callable[[Path], Drawing]] = {
-    ".wkt": read_wkt,
-    ".geojson": read_geojson,
-    ".json": read_geojson,
-    ".poly": read_poly,
-    **dict.fromkeys((".csv", ".tsv", ".txt", ".dat", ".xy"), read_table),
-}
-EXTENSIONS = (*_MESHES, *_WITH_ARCS, *_OUTLINES)
+_MESHES = (".msh", ".xdmf", ".xmf", ".vtu")
+_LAYERED = (".dxf", ".geo", ".msh")
+_OUTLINES = (".wkt", ".geojson", ".json", ".poly", ".csv", ".tsv", ".txt", ".dat", ".xy")
+EXTENSIONS = (*_MESHES, ".geo", ".dxf", *_OUTLINES)
+
+
+class _Contents(Protocol):
+    """A file that has been read."""
+
+    @property
+    def names(self) -> list[str]: ...
+
+    def layer(self, name: str, sides: int | None) -> Layer: ...
+
+    def plate_layers(self, wanted: str | None) -> list[str]: ...
+
+    def plate(self, request: Request) -> Polygon: ...
+
+
+class GeometryFile:
+    """A file that is read once, for its plate and for its DXF layers or physical groups."""
+
+    def __init__(self, path: str | os.PathLike[str]) -> None:
+        self.path = as_path(path)
+        self._extension = self.path.suffix.lower()
+        self._layers: dict[tuple[str, int | None], Layer] = {}
+        with naming(self.path):
+            check_file(self.path, limits.FILE_BYTES)
+            if self._extension not in EXTENSIONS:
+                raise InputError(
+                    f"The extension {self.path.suffix!r} is not that of a known geometry format. "
+                    f"Save the plate as one of {', '.join(EXTENSIONS)}. A case file ends in .toml."
+                )
+            self._contents = _read(self.path, self._extension)
+
+    def plate(
+        self,
+        *,
+        layer: str | None = None,
+        part: int | None = None,
+        arc_segments: int | None = None,
+        taken: Iterable[str] = (),
+    ) -> Polygon:
+        """The layers that are `taken` for something else get no note that they are unused."""
+        names = tuple(name for each in taken for name in (each, *each.split(",")))
+        request = Request(layer, part, arc_segments, names)
+        with naming(self.path):
+            if layer is not None and self._extension not in _LAYERED:
+                raise InputError(
+                    "Only DXF drawings and gmsh's files have layers or groups. Leave out the layer."
+                )
+            return self._contents.plate(request)
+
+    def plate_layers(self, layer: str | None = None) -> list[str]:
+        """The names of the layers that give the plate."""
+        with naming(self.path):
+            return self._contents.plate_layers(layer)
+
+    @cached_property
+    def layers(self) -> dict[str, Layer]:
+        return {name: self._layer(name, None) for name in self._contents.names}
+
+    def names(self, wanted: str) -> list[str]:
+        """The layers meant by one name in any case, or by several with commas between."""
+        with naming(self.path):
+            return matching(wanted, self._contents.names, "There is no layer or physical group")
+
+    def layer(self, wanted: str, arc_segments: int | None = None) -> Layer:
+        """All that those layers hold, to be used."""
+        layer = merged([self._layer(name, arc_segments) for name in self.names(wanted)])
+        if layer.fault:
+            with naming(self.path), naming(f"layer {layer.name!r:.60}"):
+                raise InputError(layer.fault)
+        return layer
+
+    def _layer(self, name: str, sides: int | None) -> Layer:
+        if (name, sides) not in self._layers:
+            with naming(self.path):
+                self._layers[name, sides] = self._contents.layer(name, sides)
+        return self._layers[name, sides]
 
 
 def read_geometry(
@@ -46,25 +103,30 @@ def read_geometry(
     arc_segments: int | None = None,
 ) -> Polygon:
     """The extension tells the format. `part` counts from 1, in order of falling area."""
-    request, file = Request(layer, part, arc_segments), as_path(path)
-    extension = file.suffix.lower()
-    with naming(file):
-        check_file(file, limits.FILE_BYTES)
-        if extension not in EXTENSIONS:
-            raise InputError(
-                f"The extension {file.suffix!r} is not that of a known geometry format. Save the "
-                f"plate as one of {', '.join(EXTENSIONS)}. A case file ends in .toml."
-            )
-        if layer is not None and extension != ".dxf":
-            raise InputError("Only DXF drawings have layers. Leave out the layer.")
-        if extension in _MESHES:
-            return plate_of_mesh(_MESHES[extension](file), request)
-        if extension in _WITH_ARCS:
-            return plate_of_drawing(_WITH_ARCS[extension](file, request), request)
-        return plate_of_drawing(_OUTLINES[extension](file), request)
+    Request(layer, part, arc_segments)  # A bad option need not wait for the file.
+    return GeometryFile(path).plate(layer=layer, part=part, arc_segments=arc_segments)
 
 
 def as_path(path: object) -> Path:
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"A file's path must be text, not {path!r:.60}.")
     return Path(path)
+
+
+def _read(path: Path, extension: str) -> _Contents:
+    """Only the reader that is needed is imported, so that a run starts quickly."""
+    if extension == ".dxf":
+        from .dxf import DxfFile
+
+        return DxfFile(path)
+    if extension == ".geo":
+        from .geo import GeoFile
+
+        return GeoFile(path)
+    if extension in _OUTLINES:
+        from .outlines import OutlineFile
+
+        return OutlineFile(path)
+    from .mesh_file import MeshFile
+
+    return MeshFile(path)

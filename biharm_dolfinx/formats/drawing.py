@@ -1,53 +1,88 @@
 """What an outline file holds, and the one plate that is taken from it."""
 
-from dataclasses import dataclass, field
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 import shapely
 
-from ..arrays import Bools, Floats, norm
+from ..arrays import Floats, norm
+from ..geometry.curves import Arc
+from ..geometry.paths import Path
 from ..geometry.polygon import Polygon
-from .linework import check_point_count, same_place
-from .request import Request, Rings
-from .supports import joined
+from .digits import rounding_of
+from .linework import TRACING, Rings, without_vertices
+from .network import check_point_count, same_place
+from .request import Request
+from .shapes import is_circle
+from .tangents import with_smooth_joins
 
 
 @dataclass(frozen=True, eq=False)
 class Drawing:
-    """`arcs` has a point on each traced curve, and `clamped` has segments (n, 2, 2)."""
+    """`faceted` has a point on each curve that was replaced by straight sides."""
 
     plates: list[Rings]
-    arcs: Floats = field(default_factory=lambda: np.empty((0, 2)))
-    clamped: Floats = field(default_factory=lambda: np.empty((0, 2, 2)))
+    faceted: Sequence[Floats] = ()
     units: str | None = None
+    notes: Sequence[str] = ()
+    # What the digits that are written, trailing zeros too, leave of doubt at most.
+    rounding: float = np.inf
 
 
 def plate_of_drawing(drawing: Drawing, request: Request) -> Polygon:
-    check_point_count(sum(len(ring) for rings in drawing.plates for ring in rings))
-    part = request.chosen(drawing.plates)
-    others = [rings for i, rings in enumerate(drawing.plates) if i != part]
-    arcs = drawing.arcs[~_nearer_to(drawing.arcs, others, drawing.plates[part])]
-    request.accept_arcs(arcs, f"{request.arc_segments} straight sides")
-    elsewhere = _nearer_to(drawing.clamped.mean(axis=1), others, drawing.plates[part])
-    outline, *holes = (_without_doubles(ring) for ring in drawing.plates[part])
-    return Polygon(outline, holes, clamped=joined(drawing.clamped[~elsewhere]), units=drawing.units)
+    notes = list(drawing.notes)
+    part = request.chosen(drawing.plates, notes)
+    return polygon_of_part(replace(drawing, notes=notes), part, request)
 
 
-def _nearer_to(points: Floats, others: list[Rings], ours: Rings) -> Bools:
-    """Which points belong to the other plates."""
-    if not others or not len(points):
-        return np.zeros(len(points), bool)
-    rings = [*ours, *(ring for rings in others for ring in rings)]
-    tree = shapely.STRtree([shapely.LinearRing(ring) for ring in rings])
-    return tree.nearest(shapely.points(points)) >= len(ours)
+def polygon_of_part(drawing: Drawing, part: int, request: Request, **claims: list[Path]) -> Polygon:
+    check_point_count(sum(len(ring.points) for rings in drawing.plates for ring in rings))
+    if _has_any(drawing, part):
+        request.warn_of_facets(f"{request.arc_segments} straight sides")
+    notes = list(drawing.notes)
+    rings = [_without_doubles(ring) for ring in drawing.plates[part]]
+    points = np.concatenate([ring.points for ring in rings])
+    curved = any(ring.curves for ring in rings)
+    rounding = min(rounding_of(points), drawing.rounding)
+    outline, *holes = with_smooth_joins(rings, rounding, notes) if curved else rings
+    polygon = Polygon(outline, holes, units=drawing.units, **claims)
+    polygon.rounding = rounding
+    polygon.notes += notes
+    return polygon
 
 
-def _without_doubles(ring: Floats) -> Floats:
-    reach = same_place(ring)
-    ring = ring[np.append(True, norm(np.diff(ring, axis=0)) > reach)]
-    return ring[:-1] if norm(ring[-1] - ring[0]) <= reach else ring
+def faceted(polygon: Polygon, arc_segments: int) -> Polygon:
+    """With that many sides for each curve, and for each whole circle. It has no supports."""
+    request = Request(arc_segments=arc_segments)
+    if not any(ring.curves for ring in polygon.rings):
+        return polygon
+    request.warn_of_facets(f"{arc_segments} straight sides")
+    outline, *holes = (_facets(ring, arc_segments) for ring in polygon.rings)
+    return Polygon(outline, holes, units=polygon.units)
 
 
-def arc_marker(path: Floats) -> Floats:
-    """A point of a traced arc that is away from its ends, which other lines share."""
-    return path[(len(path) - 1) // 2 :][:2].mean(axis=0)
+def _facets(ring: Path, sides: int) -> Floats:
+    first = ring.curves.get(0)
+    if isinstance(first, Arc) and len(ring.points) == 4 and is_circle(ring):
+        angles = np.linspace(0, 2 * np.pi, max(sides, 3), endpoint=False)
+        return first.centre + first.radius * np.column_stack([np.cos(angles), np.sin(angles)])
+    return ring.strokes.at(*ring.strokes.stations(np.where(ring.strokes.is_curved, sides, 1)))
+
+
+def _has_any(drawing: Drawing, part: int) -> bool:
+    """Whether a faceted curve is nearer to this plate than to the others."""
+    if not drawing.faceted or len(drawing.plates) == 1:
+        return bool(drawing.faceted)
+    owners = np.array([i for i, rings in enumerate(drawing.plates) for _ in rings])
+    rings = [shapely.LinearRing(ring.traced(TRACING)) for each in drawing.plates for ring in each]
+    return part in owners[shapely.STRtree(rings).nearest(shapely.points(drawing.faceted))]
+
+
+def _without_doubles(ring: Path) -> Path:
+    points = ring.points
+    reach = same_place(points)
+    doubles = np.append(False, norm(np.diff(points, axis=0)) <= reach)
+    last = np.flatnonzero(~doubles)[-1]
+    doubles[last] = last > 0 and norm(points[last] - points[0]) <= reach
+    return without_vertices(ring, doubles)

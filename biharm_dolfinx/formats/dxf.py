@@ -1,53 +1,193 @@
-"""DXF drawings: the linework of model space, on the layers that hold the plate."""
+"""DXF drawings: what model space shows, by layer, and the plate on some of those layers."""
 
 import io
 import logging
 from collections import Counter
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+import shapely
 
 from .. import limits
-from ..errors import InputError, warn
-from ..spelling import suggestion
-from .drawing import Drawing, arc_marker
-from .dxf_entities import Stroke, Tracer
+from ..errors import InputError, place, warn
+from ..geometry.polygon import Polygon
+from .drawing import Drawing, plate_of_drawing
+from .dxf_curves import LINEWORK
+from .dxf_entities import Item, Tracer, unescaped
+from .dxf_layers import layer_of
+from .figures import Pen
+from .layers import Layer, SeveralLayers, key_of, matching
 from .linework import chained, nested
 from .request import Request, in_plane
-from .source import decoded, parsing, read_bytes
+from .source import counted, decoded, listed, parsing, read_bytes
 
 # The codes of $INSUNITS.
 _UNITS = {1: "in", 2: "ft", 3: "mi", 4: "mm", 5: "cm", 6: "m", 7: "km", 8: "µin", 9: "mil"}
-_UNITS |= {10: "yd", 11: "Å", 12: "nm", 13: "µm", 14: "dm", 15: "dam", 16: "hm", 21: "US ft"}
+_UNITS |= {10: "yd", 11: "Å", 12: "nm", 13: "µm", 14: "dm", 15: "dam", 16: "hm", 17: "Gm"}
+_UNITS |= {18: "au", 19: "ly", 20: "pc", 21: "US ft", 22: "US in", 23: "US yd", 24: "US mi"}
 
 # Without a handler, Python prints ezdxf's notes on what it repaired.
 logging.getLogger("ezdxf").addHandler(logging.NullHandler())
 
 
-def read_dxf(path: Path, request: Request) -> Drawing:
-    with parsing("DXF"):
-        document = _document(path)
-        strokes = Tracer(request.sides_per_arc).strokes(document.modelspace())
-        hidden = {
-            layer.dxf.name.lower()
-            for layer in document.layers
-            if layer.is_off() or layer.is_frozen()
+class DxfFile:
+    def __init__(self, path: Path) -> None:
+        with parsing("DXF"):
+            document = _document(path)
+            self._items = Tracer().items(document.modelspace())[0]
+            table = {key_of(unescaped(layer.dxf.name)): layer for layer in document.layers}
+            self._frozen = {key for key, layer in table.items() if layer.is_frozen()}
+            off = {key for key, layer in table.items() if layer.is_off()}
+            self._hidden = self._frozen | off | {"defpoints"}
+            # Version R12 has no units; ezdxf fills in a default when such a file has no header.
+            self._units = _UNITS.get(document.units) if document.dxfversion > "AC1009" else None
+            sheets = [layout for layout in document.layouts if not layout.is_modelspace]
+            self._on_paper = any(e.dxftype() in (*LINEWORK, "INSERT") for s in sheets for e in s)
+        self._names = {key_of(item.layer): item.layer for item in _every(self._items)}
+        self._holding: dict[str, list[Item]] = {}
+        for item in self._items:
+            for key in {key_of(each.layer) for each in item.walk()}:
+                self._holding.setdefault(key, []).append(item)
+
+    @property
+    def names(self) -> list[str]:
+        return sorted(self._names.values(), key=key_of)
+
+    def layer(self, name: str, sides: int | None) -> Layer:
+        key, notes = key_of(name), list[str]()
+        layer = layer_of(name, self._shown(self._holding[key], {key}, notes), Pen(sides), notes)
+        return replace(layer, hidden=key in self._hidden)
+
+    def plate_layers(self, wanted: str | None) -> list[str]:
+        """A frame or a column looks just like an outline or a hole, so never guess."""
+        if wanted is not None:
+            asked = {key_of(name) for name in (wanted, *wanted.split(","))}
+            return matching(wanted, self._with_lines(asked, True), "There are no lines on a layer")
+        names = self._with_lines(set(), False)
+        shown = [name for name in names if key_of(name) not in self._hidden]
+        names = shown or names or self._with_lines(self._frozen, False)
+        if len(names) > 1:
+            raise SeveralLayers(
+                f"The drawing has lines on {len(names)} layers: {listed(names, 40)}. Choose the "
+                'plate\'s with --layer NAME, or layer = "NAME" in a case file or in Python. '
+                "Separate several names by commas."
+            )
+        return names
+
+    def plate(self, request: Request) -> Polygon:
+        if not self._with_lines(self._frozen, False):
+            raise self._no_lines()
+        keys, notes = {key_of(name) for name in self.plate_layers(request.layer)}, list[str]()
+        shown = list(_every(self._shown(self._items, keys, notes)))
+        ours = [item for item in shown if key_of(item.layer) in keys]
+        lines = [item for item in ours if item.role == "line"]
+        for fault in filter(None, (item.fault for item in lines)):
+            raise InputError(fault)
+        if not lines:
+            raise InputError(" ".join(["The drawing shows no lines for the plate.", *notes]))
+        in_plane(np.concatenate([item.points for item in lines]))
+        if unread := sorted({item.kind for item in ours if item.role == "unread"}):
+            warn(
+                f"The drawing has entities that were left out: {', '.join(unread)}. If they are "
+                "part of the plate's edge, explode them into lines."
+            )
+        _warn_if_masked(lines, [item for item in shown if item.role == "mask"], self._hidden)
+        pen = Pen(request.arc_segments)
+        plates = nested(chained([pen.path(figure) for item in lines for figure in item.figures]))
+        notes += [*pen.notes, *dict.fromkeys(item.note for item in lines if item.note)]
+        notes += self._passed_over(ours, keys, {key_of(name) for name in request.taken})
+        return plate_of_drawing(Drawing(plates, pen.faceted, self._units, notes), request)
+
+    def _with_lines(self, named: set[str], with_blocks: bool) -> list[str]:
+        """The layers that have lines, and perhaps those of the blocks that hold lines."""
+        keys = {
+            key_of(item.layer)
+            for item in _every(self._shown(self._items, named, []))
+            if any(each.role == "line" for each in (item.walk() if with_blocks else [item]))
         }
-        # Version R12 has no units; ezdxf fills in a default when such a file has no header.
-        units = _UNITS.get(document.units) if document.dxfversion > "AC1009" else None
-    layers = _chosen_layers(strokes, request.layer, hidden | {"defpoints"})
-    strokes = [stroke for stroke in strokes if stroke.layer.lower() in layers]
-    drawn = [stroke for stroke in strokes if len(stroke.points)]
-    in_plane(np.concatenate([stroke.points for stroke in drawn]))
-    if unread := sorted({stroke.kind for stroke in strokes if not len(stroke.points)}):
-        warn(
-            f"The drawing has entities that were left out: {', '.join(unread)}. If they are part "
-            "of the plate's edge, explode them into lines."
+        return [name for name in self.names if key_of(name) in keys]
+
+    def _shown(self, items: list[Item], named: set[str], notes: list[str]) -> list[Item]:
+        """A frozen insert hides its whole block, on whatever layer that draws, unless it is named.
+
+        Adds notes on what is hidden on the named layers.
+        """
+        left_out: Counter[str] = Counter()
+
+        def pruned(items: Iterable[Item]) -> Iterator[Item]:
+            for item in items:
+                reason = item.hidden
+                if item.role == "block" and key_of(item.layer) in self._frozen - named:
+                    reason = f"in a block on the frozen layer {item.layer!r:.60}"
+                if reason:
+                    left_out[reason] += sum(
+                        each.role != "block" and key_of(each.layer) in named for each in item.walk()
+                    )
+                elif not item.children:
+                    yield item
+                elif children := tuple(pruned(item.children)):
+                    yield replace(item, children=children)
+
+        shown = list(pruned(items))
+        notes += [
+            f"Entities that are {reason} were left out ({count})."
+            for reason, count in left_out.items()
+            if count
+        ]
+        return shown
+
+    def _passed_over(self, ours: list[Item], keys: set[str], taken: set[str]) -> Iterator[str]:
+        skipped = Counter(
+            item.kind
+            for item in ours
+            if item.role not in ("line", "block", "unread") and key_of(item.layer) not in taken
         )
-    arcs = [arc_marker(stroke.points[:, :2]) for stroke in drawn if stroke.kind == "arc"]
-    plates = nested(chained([stroke.points[:, :2] for stroke in drawn]))
-    return Drawing(plates, np.reshape(arcs, (-1, 2)), units=units)
+        if skipped:
+            yield (
+                f"On the plate's layer, these are not lines, and were skipped: {counted(skipped)}."
+            )
+        drawn = {key_of(item.layer) for item in _every(self._items) if item.role != "block"}
+        others = [
+            name for name in self.names if key_of(name) in drawn - keys - taken - {"defpoints"}
+        ]
+        if others:
+            yield f"These layers of the drawing were not used: {listed(others, 40)}."
+        if hidden := [name for name in self.names if key_of(name) in keys & self._hidden]:
+            yield f"The plate was read from {listed(hidden)}, which is off or frozen."
+        if self._on_paper:
+            yield "What is drawn in paper space was not read."
+
+    def _no_lines(self) -> InputError:
+        kinds = {item.kind for item in _every(self._items) if item.role in ("unread", "filled")}
+        advice = "Draw the plate's edge there."
+        if kinds:
+            advice = f"Explode its {', '.join(sorted(kinds))} into lines, or draw their boundary."
+        elif any(item.role == "line" for item in _every(self._items)):
+            advice = "Its lines are all invisible or clipped away. Show them."
+        elif self._on_paper:
+            advice = "Its lines are in paper space. Move the plate's edge to model space."
+        return InputError(
+            f"The drawing has no lines or polylines in model space, so no outline. {advice}"
+        )
+
+
+def _every(items: Iterable[Item]) -> Iterator[Item]:
+    return (each for item in items for each in item.walk())
+
+
+def _warn_if_masked(lines: list[Item], masks: list[Item], hidden: set[str]) -> None:
+    for mask in masks:
+        if key_of(mask.layer) not in hidden and len(mask.points) > 2:
+            cover = shapely.make_valid(shapely.Polygon(mask.points[:, :2]))
+            if any(cover.intersects(shapely.LineString(line.points[:, :2])) for line in lines):
+                warn(
+                    f"A WIPEOUT near {place(mask.points[0])} covers some of the plate's lines. "
+                    "They were read all the same. If they do not belong, erase them."
+                )
+                return
 
 
 def _document(path: Path) -> Any:
@@ -62,31 +202,3 @@ def _document(path: Path) -> Any:
     if data.startswith(b"AutoCAD Binary DXF") or in_code_page:
         return filemanagement.readfile(path)
     return filemanagement.read(io.StringIO("\n".join(map(str.rstrip, text.lstrip().split("\n")))))
-
-
-def _chosen_layers(strokes: list[Stroke], wanted: str | None, hidden: set[str]) -> set[str]:
-    """In lower case. A frame or a column looks just like an outline or a hole, so never guess."""
-    counts = Counter(stroke.layer for stroke in strokes if len(stroke.points))
-    names = {name.lower(): name for name in counts}
-    if not names:
-        unread = ", ".join(sorted({stroke.kind for stroke in strokes}))
-        raise InputError(
-            "The drawing has no lines or polylines in model space, so no outline. "
-            + (f"Explode its {unread} into lines." if unread else "Draw the plate's edge there.")
-        )
-    if wanted is not None:
-        asked = [wanted] if wanted.lower() in names else [n.strip() for n in wanted.split(",")]
-        for name in asked:
-            if name.lower() not in names:
-                advice = suggestion(name, list(names.values())[:100])
-                raise InputError(f"There are no lines on a layer {name!r:.60}. {advice}")
-        return {name.lower() for name in asked}
-    shown = set(names) - hidden or set(names)
-    if len(shown) > 1:
-        listed = ", ".join(f"{names[name]!r:.60}" for name in sorted(shown)[:40])
-        raise InputError(
-            f"The drawing has lines on {len(shown)} layers: {listed}. Choose the plate's with "
-            '--layer NAME, or layer = "NAME" in a case file or in Python. '
-            "Separate several names by commas."
-        )
-    return shown

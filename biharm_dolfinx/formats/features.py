@@ -1,101 +1,175 @@
 """WKT and GeoJSON: polygons that say which rings are holes, and lines to be chained."""
 
 import json
+import math
 import re
 from collections.abc import Iterator
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-import shapely
 
 from .. import limits
-from ..arrays import Floats
-from ..errors import InputError, warn
-from ..geometry.polygon import extent
+from ..arrays import Floats, cross, dot, norm
+from ..errors import InputError, place, warn
+from ..geometry.rings import closed
+from ..geometry.rounding import extent
 from .drawing import Drawing
-from .linework import chained, check_point_count, nested
-from .request import in_plane
-from .source import damaged, parsing, read_text
+from .figures import Figure, Line, Pen, conic, swept
+from .linework import chained, nested
+from .network import check_point_count
+from .request import in_plane, warn_of_degrees
+from .source import parsing, read_text
+from .wkt_text import Shape, parsed
 
-_DEEPEST_BRACKETS = 20
+_SURFACES = ("POLYGON", "CURVEPOLYGON", "TRIANGLE")
+_LINES = ("LINESTRING", "LINEARRING", "CIRCULARSTRING", "COMPOUNDCURVE")
+# What a member with no name of its own is, in each kind of collection.
+_COLLECTIONS = {
+    **dict.fromkeys(("MULTIPOLYGON", "MULTISURFACE"), "POLYGON"),
+    **dict.fromkeys(("MULTILINESTRING", "MULTICURVE"), "LINESTRING"),
+    "GEOMETRYCOLLECTION": "",
+}
 
 
-def read_wkt(path: Path) -> Drawing:
+@dataclass
+class _Features:
+    """`vertices` are as the file has them, with NaN for a z that it leaves out."""
+
+    polygons: list[list[Figure]] = field(default_factory=list)
+    lines: list[Figure] = field(default_factory=list)
+    vertices: list[Floats] = field(default_factory=list)
+    has_points: bool = False
+
+    def add(self, shape: Shape, unnamed: str = "") -> None:
+        kind = shape.kind or unnamed
+        if kind in ("POINT", "MULTIPOINT"):
+            self.has_points = True
+        elif kind in _LINES:
+            self.lines += filter(None, [self._figure(shape)])
+        elif kind not in (*_SURFACES, *_COLLECTIONS):
+            raise InputError(f"The type {kind!r:.60} is not known. Give a Polygon.")
+        elif len(shape.points):
+            raise InputError(
+                "A polygon's coordinates must be a list of rings, each a list of points."
+            )
+        elif kind in _SURFACES:
+            self.polygons += filter(None, [list(filter(None, map(self._figure, shape.members)))])
+        else:
+            for member in shape.members:
+                self.add(member, _COLLECTIONS[kind])
+
+    def _figure(self, shape: Shape) -> Figure:
+        if shape.kind == "COMPOUNDCURVE":
+            for before, after in zip(shape.members, shape.members[1:], strict=False):
+                if norm(before.points[-1] - after.points[0]) > 1e-9 * extent(before.points[:, :2]):
+                    raise InputError(
+                        f"A COMPOUNDCURVE has a gap at {place(after.points[0])}. Close it."
+                    )
+            return tuple(line for member in shape.members for line in self._figure(member))
+        if shape.kind not in ("", *_LINES) or shape.members:
+            raise ValueError("a ring is not a list of points")
+        self.vertices.append(shape.points)
+        flat = np.pad(in_plane(shape.points[:, :2]), [(0, 0), (0, 1)])
+        if shape.kind != "CIRCULARSTRING":
+            return (flat,) if len(flat) else ()
+        if len(flat) < 3 or len(flat) % 2 == 0:
+            raise InputError("A CIRCULARSTRING needs an odd number of points, and three at least.")
+        return tuple(_arc(flat[i : i + 3]) for i in range(0, len(flat) - 1, 2))
+
+
+def _arc(points: Floats) -> Line:
+    """One that ends where it starts is a circle, with its middle point opposite."""
+    start, middle, end = points
+    if (start == end).all():
+        x, y, _ = (start - middle) / 2
+        return conic((start + middle) / 2, np.array([[x, y, 0], [-y, x, 0]]), 0, math.tau)
+    arriving, leaving = middle - start, end - middle
+    if cross(arriving, leaving) == 0:
+        return points
+    return swept(start, end, 2 * math.atan2(cross(arriving, leaving), dot(arriving, leaving)))
+
+
+def read_wkt(path: Path, sides: int | None) -> Drawing:
     text = read_text(path, limits.DRAWING_BYTES)
-    geographic = re.search(r"(?i)SRID=4326;", text) is not None
+    system = re.search(r"(?i)SRID=(\d{1,9});", text)
     text = re.sub(r"(?im)SRID=\d+;|^[ \t]*#.*", "", text).strip().strip("\"';")
-    if re.search("(?i)CIRCULARSTRING|CURVE|MULTISURFACE", text):
-        raise InputError(
-            "WKT with arcs cannot be read. Save the plate as DXF, and give --arc-segments N."
-        )
     check_point_count(text.count(","))
-    characters = np.frombuffer(text.encode(), np.uint8)
-    depth = np.cumsum(np.where(characters[np.isin(characters, list(b"()"))] == ord("("), 1, -1))
-    # GEOS recurses into every bracket.
-    if len(depth) and (depth[-1] != 0 or depth.max() > _DEEPEST_BRACKETS):
-        raise damaged("WKT", "its brackets do not match, or nest too deeply")
-    members = re.sub(r"\)[\s;]*(?=[A-Za-z])", "),", text)
+    features = _Features()
     with parsing("WKT"):
-        collection = shapely.from_wkt(f"GEOMETRYCOLLECTION({members})", on_invalid="fix")
-        if collection is None:
-            raise ValueError("expected POLYGON ((x y, x y, ...)), with decimal points")
-        shapes = list(_shapes(shapely.geometry.mapping(collection)))
-    return _drawing(shapes, geographic)
+        for shape in parsed(text):
+            features.add(shape)
+    return _drawing(features, int(system[1]) if system else 0, Pen(sides))
 
 
 def read_geojson(path: Path) -> Drawing:
     text = read_text(path, limits.DRAWING_BYTES)
+    features = _Features()
     with parsing("GeoJSON"):
         document = json.loads(text)
         if not isinstance(document, dict) or "type" not in document:
             raise InputError('This is not GeoJSON. Give {"type": "Polygon", "coordinates": ...}.')
-        shapes = list(_shapes(document))
-    return _drawing(shapes, re.search(r"CRS84|\b4326", str(document.get("crs"))) is not None)
+        for shape in _geometries(document):
+            features.add(shape)
+    codes = re.findall(r"\b\d{4,6}\b", str(document.get("crs")).replace("CRS84", "4326"))
+    return _drawing(features, int(codes[-1]) if codes else 0, Pen())
 
 
-def _shapes(node: Any) -> Iterator[tuple[bool, list[Floats]]]:
-    """Each polygon's rings or each set of lines, after whether it is a polygon."""
-    kind = node["type"].lower()
-    if kind in ("featurecollection", "geometrycollection"):
-        for member in node["features" if kind == "featurecollection" else "geometries"]:
-            yield from _shapes(member)
-    elif kind == "feature":
+def _geometries(node: Any) -> Iterator[Shape]:
+    kind = node["type"].upper()
+    if kind in ("FEATURECOLLECTION", "GEOMETRYCOLLECTION"):
+        for member in node["features" if kind == "FEATURECOLLECTION" else "geometries"]:
+            yield from _geometries(member)
+    elif kind == "FEATURE":
         if node["geometry"] is not None:
-            yield from _shapes(node["geometry"])
-    elif kind in ("polygon", "multilinestring"):
-        yield kind == "polygon", _paths(node["coordinates"])
-    elif kind == "multipolygon":
-        yield from ((True, _paths(rings)) for rings in node["coordinates"])
-    elif kind == "linestring":
-        yield False, _paths([node["coordinates"]])
-    elif kind not in ("point", "multipoint"):
+            yield from _geometries(node["geometry"])
+    elif kind in ("LINESTRING", "POLYGON", "MULTILINESTRING", "MULTIPOLYGON"):
+        yield _nested(kind, node["coordinates"])
+    elif kind in ("POINT", "MULTIPOINT"):
+        yield _nested(kind, [])
+    else:
         raise InputError(f"The type {node['type']!r:.60} is not known. Give a Polygon.")
 
 
-def _paths(coordinates: Any) -> list[Floats]:
-    paths = [np.array(path, dtype=float) for path in coordinates if len(path)]
-    if any(path.ndim != 2 or path.shape[1] < 2 for path in paths):
+def _nested(kind: str, rows: Any) -> Shape:
+    if not isinstance(rows, list) or not all(isinstance(row, list) for row in rows):
         raise InputError("A polygon's coordinates must be a list of rings, each a list of [x, y].")
-    return [np.pad(path, [(0, 0), (0, 1)])[:, :3] for path in paths]
+    if not any(row and not isinstance(row[0], list) for row in rows):
+        return Shape(kind, [_nested("", row) for row in rows], np.empty((0, 3)))
+    return Shape(kind, [], np.array([[*row, np.nan][:3] for row in rows], float))
 
 
-def _drawing(shapes: list[tuple[bool, list[Floats]]], geographic: bool) -> Drawing:
-    polygons = [rings for is_polygon, rings in shapes if is_polygon and rings]
-    lines = [path for is_polygon, paths in shapes if not is_polygon for path in paths]
-    paths = [ring for rings in polygons for ring in rings] or lines
-    if not paths:
+def _drawing(features: _Features, system: int, pen: Pen) -> Drawing:
+    """`system` is the EPSG code that the file declares, or 0."""
+    if not features.polygons and not features.lines:
         return Drawing([])
-    points = in_plane(np.concatenate(paths))
-    # A building, in degrees, is tiny beside its distance from (0, 0).
-    on_globe = bool((np.abs(points) <= [180, 90]).all())
-    if on_globe and (geographic or extent(points) < 1e-3 * np.abs(points).max()):
+    points = np.concatenate(features.vertices)
+    heights = points[~np.isnan(points[:, 2]), 2]
+    points[:, 2] = np.where(np.isnan(points[:, 2]), heights[0] if len(heights) else 0, points[:, 2])
+    if not features.polygons or not features.lines:
+        in_plane(points)
+    _warn_if_distorted(points[:, :2], system)
+    notes = ["The file's points were left out."] * features.has_points
+    if not features.polygons:
+        plates = nested(chained([pen.path(figure) for figure in features.lines]))
+    else:
+        if features.lines:
+            warn("The file has both polygons and lines. The lines were left out.")
+        plates = [
+            [closed(pen.path(ring), "A ring") for ring in rings] for rings in features.polygons
+        ]
+    return Drawing(plates, pen.faceted, notes=[*notes, *pen.notes])
+
+
+def _warn_if_distorted(points: Floats, system: int) -> None:
+    x, y = np.abs(points).max(axis=0)
+    on_globe = (x <= 360 and y <= 90) or (x <= 90 and y <= 180)
+    # A site, in degrees, is small beside its distance from (0, 0).
+    if on_globe and (4000 <= system < 5000 or (not system and extent(points) < 0.05 * max(x, y))):
+        warn_of_degrees()
+    if system in (3857, 3395, 3785, 900913, 102100):
         warn(
-            "The coordinates look like longitude and latitude, which distort the plate. They were "
-            "read as plain x and y; if they are degrees, project them to metres first."
+            "The coordinates are in a Mercator projection, which enlarges lengths by 1 / cos of "
+            "the latitude. They were read as they are; for true lengths, use a local projection."
         )
-    if not polygons:
-        return Drawing(nested(chained([path[:, :2] for path in lines])))
-    if lines:
-        warn("The file has both polygons and lines. The lines were left out.")
-    return Drawing([[ring[:, :2] for ring in rings] for rings in polygons])

@@ -1,7 +1,7 @@
 """Rewrite a .geo script so that it can only build geometry.
 
 gmsh never sees the user's text. Comments go, strings become numbered placeholders, and every word
-that is not listed here gets a prefix, which leaves variables working and disarms any command.
+that is not allowed gets a prefix, which leaves variables working and disarms any command.
 """
 
 import re
@@ -10,53 +10,9 @@ from pathlib import Path
 
 from .. import limits
 from ..errors import InputError
+from .geo_words import ALLOWED, MESHING, SHAPING_OPTIONS, SKIPPED, UNSAFE, UNSUPPORTED
 from .source import naming, read_text
 
-
-def _words(text: str) -> frozenset[str]:
-    return frozenset(text.split())
-
-
-_ALLOWED = _words(
-    """
-    Point Line Curve Circle Ellipse Ellipsis Spline BSpline Bezier Nurbs Knots Order Wire Loop Plane
-    Ruled Surface Volume Rectangle Disk Box Sphere Cylinder Cone Torus Wedge Compound Physical
-    SetFactory Translate Rotate Symmetry Dilate Affine Duplicata Extrude Layers Split Intersect
-    Delete Recursive Coherence Geometry Mesh Boundary CombinedBoundary PointsOf BoundingBox In
-    BooleanUnion BooleanDifference BooleanIntersection BooleanFragments Unique List LinSpace
-    LogSpace Characteristic Length MeshSize Transfinite Using Progression Power Bump Beta Left Right
-    Alternate AlternateLeft AlternateRight Recombine Smoother Reverse ReverseMesh Periodic
-    MeshAlgorithm MeshSizeFromBoundary SyncModel For EndFor If ElseIf Else EndIf Macro Function
-    Return Call DefineConstant DefineNumber Name Exists Sprintf StrCat Str
-    newp newl newc newll newcl news newsl newv newreg newf
-    Pi Sqrt Exp Log Log10 Sin Cos Tan Asin Acos Atan Atan2 ArcSin ArcCos ArcTan ArcTan2 Sinh Cosh
-    Tanh Abs Fabs Floor Ceil Round Fmod Modulo Hypot Min Max Step
-    GMSH_MAJOR_VERSION GMSH_MINOR_VERSION GMSH_PATCH_VERSION
-    """
-)
-_SHAPING_OPTIONS = _words(
-    """
-    Mesh.ScalingFactor Geometry.Tolerance Geometry.ToleranceBoolean Geometry.AutoCoherence
-    Geometry.OldNewReg Geometry.OldCircle Geometry.ExtrudeReturnLateralEntities
-    Geometry.OCCUnionUnify Geometry.OCCBooleanPreserveNumbering Geometry.OCCBoundsUseStl
-    """
-)
-# The prefix would disarm these too, but then gmsh would only report a syntax error.
-_REFUSED = _words(
-    """
-    System SystemCall NonBlockingSystemCall OnelabRun Solver Merge MergeWithBoundingBox Include
-    ShapeFromFile Save Print CreateDir RenameFile Exit Abort Sleep Plugin GetEnv GetValue
-    GetStringValue SetNumber SetString GetNumber GetString StringToName S2N ListFromFile
-    ExternalProcess CommandLine
-    """
-)
-# Statements about meshing, display and messages have no bearing on the outline.
-_SKIPPED = re.compile(
-    r"Field \[|Background |BoundaryLayer Field|Mesh (\d|;)|(Refine|Optimize|Recombine)Mesh\b"
-    r"|(Printf|Warning) \(|(General|PostProcessing|View|Print) [.\[]"
-    r"|(Mesh|Geometry) \. Color|Draw ;|Color (\S+ )?\{|(Hide|Show) [{\"]"
-    r"|Recursive (Color|Hide|Show) "
-)
 _TOKEN = re.compile(
     r"""(?P<blank>\s+|//[^\n]*|/\*.*?\*/)
     |(?P<string>"[^"]*"|'[^']*')
@@ -68,25 +24,35 @@ _TOKEN = re.compile(
 )
 _PREFIX = "user0"
 _MOST_INCLUDES = 50
+_CONVERSION = re.compile(r"%%|%[-+ #0]*\d{0,2}(?:\.\d{0,2})?l?[eEfFgGdi]")
 
 # The kind, the text and the line number.
 type Token = tuple[str, str, int]
 
 
 class Script:
-    """`text` is safe to give to gmsh. It keeps the line numbers, for gmsh's messages."""
+    """`text` is safe to give to gmsh. It keeps the line numbers, for gmsh's messages.
+
+    `options` has the option that each of its variables stands for, and `meshing` the meshing
+    instructions that it gives.
+    """
 
     def __init__(self, path: Path) -> None:
         self._folder = path.resolve().parent
         self._strings: dict[str, int] = {}
         self._includes = self._size = 0
+        self.options: dict[str, str] = {}
+        self.meshing: list[str] = []
         self.text = self._rewritten(path) + "\n"
 
     def restored(self, text: str) -> str:
         """A name or a message from gmsh, in the user's words."""
         strings = {str(number): string for string, number in self._strings.items()}
-        text = re.sub(_PREFIX + r"(\d+)s", lambda found: strings.get(found[1], ""), text)
-        return text.replace(_PREFIX, "")
+        pieces = re.split(_PREFIX + r"(\d+)s((?:<[^<>]*>)*)", text)
+        for i in range(1, len(pieces), 3):
+            values = re.findall(r"<([^<>]*)>", pieces[i + 1])
+            pieces[i : i + 2] = _formatted(strings.get(pieces[i], ""), values), ""
+        return "".join(pieces).replace(_PREFIX, "")
 
     def _rewritten(self, path: Path) -> str:
         text = read_text(path, limits.SCRIPT_BYTES)
@@ -100,13 +66,17 @@ class Script:
             kind, word, line = tokens[position]
             ahead = tokens[position : position + 3]
             before = tokens[position - 1][1] if position else ";"
+            if word in MESHING:
+                self.meshing.append(word)
             if word == "Include" and [t[0] for t in ahead] == ["word", "string", "sign"]:
                 lines[line - 1].append(self._included(path, ahead[1][1][1:-1]))
                 position += 3
-            elif before != "Coherence" and _SKIPPED.match(_spaced(ahead)):
+            elif re.fullmatch(r"(?!Coherence$)(\w+|[;)}])", before) and SKIPPED.match(
+                _spaced(ahead)
+            ):
                 position = _statement_end(tokens, position)
-            elif option := re.fullmatch(r"(Mesh|Geometry) \. (\w+)", _spaced(ahead)):
-                lines[line - 1].append(_option(*option.groups()))
+            elif option := re.fullmatch(r"(General|Mesh|Geometry) \. (\w+)", _spaced(ahead)):
+                lines[line - 1].append(self._option(*option.groups()))
                 position += 3
             else:
                 _check_word(tokens, position)
@@ -125,19 +95,35 @@ class Script:
             return self._rewritten(path).replace("\n", " ")
 
     def _harmless(self, kind: str, text: str) -> str:
-        if kind == "word" and text not in _ALLOWED:
+        if kind == "word" and text not in ALLOWED:
             return _PREFIX + text
-        if kind == "string" and text[1:-1] not in ("OpenCASCADE", "Built-in", "*"):
+        if kind == "string" and text[1:-1] not in ("OpenCASCADE", "Built-in", "*", "all"):
             number = self._strings.setdefault(text[1:-1], len(self._strings))
-            # Sprintf must still tell "side %g" of 1 from that of 2.
-            return f'"{_PREFIX}{number}s{" %g" * min(text.count("%"), 9)}"'
+            # Sprintf fills in the numbers, and `restored` formats them.
+            count = sum(each != "%%" for each in _CONVERSION.findall(text))
+            return f'"{_PREFIX}{number}s{"<%.17g>" * min(count, 9)}"'
         return text
 
+    def _option(self, category: str, name: str) -> str:
+        """Options that do not shape the plate become variables, which the script can still read."""
+        option, variable = f"{category}.{name}", f"{_PREFIX}{category}_{name}"
+        if option in SHAPING_OPTIONS:
+            return option
+        if re.search("Size|Length|Algorithm|Order|Recombin", name) and category == "Mesh":
+            self.meshing.append(option)
+        self.options[variable] = option
+        return variable
 
-def _option(category: str, name: str) -> str:
-    """Options that do not shape the geometry become variables, which the script can still read."""
-    option = f"{category}.{name}"
-    return option if option in _SHAPING_OPTIONS else f"{_PREFIX}{category}_{name}"
+
+def _formatted(string: str, values: list[str]) -> str:
+    """As Sprintf would have it. A string that did not pass through Sprintf stays as it is."""
+    try:
+        numbers = iter([float(value) for value in values])
+        return _CONVERSION.sub(
+            lambda found: found[0] if found[0] == "%%" else found[0] % next(numbers), string
+        )
+    except (ValueError, OverflowError, StopIteration):
+        return string
 
 
 def _spaced(tokens: list[Token]) -> str:
@@ -159,7 +145,7 @@ def _tokens(text: str) -> Iterator[Token]:
 
 def _statement_end(tokens: list[Token], start: int) -> int:
     """The position after a statement that is left out. Even that must be harmless."""
-    in_braces = tokens[start][1] in ("Color", "Hide", "Show", "Recursive")
+    in_braces = tokens[start][1] in ("Color", "Recursive")
     depth = 0
     for position in range(start + 1, len(tokens)):
         _check_word(tokens, position)
@@ -181,8 +167,14 @@ def _statement_end(tokens: list[Token], start: int) -> int:
 
 def _check_word(tokens: list[Token], position: int) -> None:
     kind, word, line = tokens[position]
-    if kind == "word" and word in _REFUSED:
+    if kind == "word" and word in UNSAFE:
         raise _refusal(word, line)
+    statement = _spaced(tokens[position : position + 2])
+    if (kind == "word" and word in UNSUPPORTED) or statement == "Delete Options":
+        raise InputError(
+            f"Line {line}: {word if word in UNSUPPORTED else statement} is not supported. Remove "
+            "it, or mesh the script in gmsh and give the .msh file."
+        )
 
 
 def _refusal(command: str, line: int) -> InputError:

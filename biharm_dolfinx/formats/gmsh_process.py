@@ -1,5 +1,6 @@
 """Let gmsh open a file in a process of its own, which may crash, hang or fill its memory."""
 
+import json
 import os
 import pickle
 import subprocess
@@ -14,9 +15,15 @@ from ..errors import InputError
 
 
 def ask_gmsh(
-    name: str, content: bytes, failure: Callable[[str], InputError], sides_per_arc: int = 1
+    name: str,
+    content: bytes,
+    failure: Callable[[str], InputError],
+    options: dict[str, str] | None = None,
 ) -> Any:
-    """What gmsh_worker finds in a file. `failure` makes the error from gmsh's complaint."""
+    """What gmsh_worker finds in a file. `failure` makes the error from gmsh's complaint.
+
+    `options` has the variables of a script that start with the value of an option of gmsh's.
+    """
     # In a new folder there is no side file, such as name.opt, for gmsh to run as well.
     with tempfile.TemporaryDirectory() as folder:
         Path(folder, name).write_bytes(content)
@@ -25,10 +32,10 @@ def ask_gmsh(
         search_path = os.pathsep.join(str(Path(entry).resolve()) for entry in sys.path)
         try:
             finished = subprocess.run(
-                [*worker, name, answer.name, str(sides_per_arc)],
+                [*worker, name, answer.name],
                 cwd=folder,
                 env={**os.environ, "PYTHONPATH": search_path, "OPENBLAS_NUM_THREADS": "1"},
-                stdin=subprocess.DEVNULL,
+                input=json.dumps(options or {}).encode(),
                 stdout=subprocess.DEVNULL,
                 stderr=subprocess.DEVNULL,
                 timeout=limits.GMSH_SECONDS,

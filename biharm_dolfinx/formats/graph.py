@@ -1,25 +1,29 @@
 """Groups of things that are linked, or that lie together."""
 
 import numpy as np
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
-from scipy.spatial import KDTree
+import shapely
 
 from ..arrays import Floats, Ints
 
 
 def groups(count: int, links: Ints) -> Ints:
     """A group number, from 0 up, for each of `count` things that `links` (n, 2) join."""
-    graph = coo_array((np.ones(len(links), bool), tuple(links.T)), shape=(count, count))
-    return connected_components(graph, directed=False)[1]
+    # Importing SciPy's graph routines takes longer than a small plate's whole solve.
+    roots = np.arange(count)
+    while len(links := links[links[:, 0] != links[:, 1]]):
+        np.minimum.at(roots, links.max(axis=1), links.min(axis=1))
+        while (roots != (nearer := roots[roots])).any():
+            roots = nearer
+        links = roots[links]
+    return np.unique(roots, return_inverse=True)[1]
 
 
 def clusters(points: Floats, reach: float) -> Ints:
     """A group number for each point, shared by those within `reach` of each other."""
     # Exact copies are taken out first, as a heap of n of them would make n² pairs.
     distinct, copies = np.unique(points[:, 0] + 1j * points[:, 1], return_inverse=True)
-    tree = KDTree(np.column_stack([distinct.real, distinct.imag]))
-    return groups(len(distinct), tree.query_pairs(reach, output_type="ndarray"))[copies]
+    spots = shapely.points(distinct.real, distinct.imag)
+    return groups(len(spots), shapely.STRtree(spots).query(spots, "dwithin", reach).T)[copies]
 
 
 def first_of_group(labels: Ints) -> Ints:

@@ -1,33 +1,26 @@
 """gmsh's mesh files."""
 
 import re
-import tempfile
+from dataclasses import replace
 from pathlib import Path
-
-import numpy as np
 
 from .. import limits
 from ..errors import InputError
-from .cells import RawMesh
-from .gmsh_process import ask_gmsh
-from .source import damaged, decoded, parsing, read_bytes
-from .supports import SUPPORT_WORDS, is_clamped
+from .cells import Group, RawMesh, unused_arrays
+from .msh_text import plain_mesh
+from .source import damaged, decoded, read_bytes
 
 _KIND = "a gmsh mesh"
 
 
 def read_msh(path: Path) -> RawMesh:
     data = _normalised(read_bytes(path, limits.FILE_BYTES))
-    names = data.partition(b"$EndPhysicalNames")[0] if b"$EndPhysicalNames" in data else b""
-    # meshio is quick to start, but loses groups that share a name, and fails on some sound files.
-    if not SUPPORT_WORDS.search(names.decode("latin-1")):
-        try:
-            return _with_meshio(data)
-        except InputError:
-            pass
-    points, blocks, groups = ask_gmsh("mesh.msh", data, lambda reason: damaged(_KIND, reason))
-    lines = [edges for name, dimension, edges in groups if is_clamped(name, dimension)]
-    return RawMesh(points, blocks, np.concatenate([np.empty((0, 2), int), *lines]))
+    mesh = plain_mesh(data) or _with_gmsh(data)
+    views = re.findall(rb'\$(?:Element|Node|ElementNode)Data\s+\d+\s+"(.*)"', data)
+    notes = unused_arrays(decoded(name) for name in views)
+    if b"$Periodic" in data:
+        notes.append("The mesh's periodic links were not used. They set no support.")
+    return replace(mesh, notes=notes)
 
 
 def _normalised(data: bytes) -> bytes:
@@ -49,13 +42,15 @@ def _normalised(data: bytes) -> bytes:
     return data[header.start(1) :]
 
 
-def _with_meshio(data: bytes) -> RawMesh:
-    import meshio
+def _with_gmsh(data: bytes) -> RawMesh:
+    from .gmsh_process import ask_gmsh
 
-    # meshio reads through numpy, which needs a real file.
-    with tempfile.TemporaryFile() as copy:
-        copy.write(data)
-        copy.seek(0)
-        with parsing(_KIND):
-            mesh = meshio.gmsh.main.read_buffer(copy)
-    return RawMesh(mesh.points, [(block.type, block.data) for block in mesh.cells])
+    points, blocks, found = ask_gmsh("mesh.msh", data, lambda reason: damaged(_KIND, reason))
+    groups = [Group(*each) for each in found]
+    # gmsh forgets the groups that have no elements.
+    names = data.partition(b"$PhysicalNames")[2].partition(b"$EndPhysicalNames")[0]
+    known = {(group.name, group.dimension) for group in groups}
+    for dimension, name in re.findall(r'(?m)^\s*([0-3])\s+\d+\s+"(.+)"', decoded(names)):
+        if (name, int(dimension)) not in known:
+            groups.append(Group(name, int(dimension), []))
+    return RawMesh(points, blocks, groups)

@@ -11,7 +11,8 @@ from .. import limits
 from ..arrays import Floats
 from ..errors import InputError, place
 from .drawing import Drawing
-from .linework import check_point_count, plates_of
+from .linework import plates_of
+from .network import check_point_count
 from .request import in_plane
 from .source import damaged, naming, read_text
 
@@ -28,16 +29,27 @@ def read_poly(path: Path) -> Drawing:
         with naming(f"its vertex file {companion.name!r}"):
             vertices = _vertices(_rows(companion))
     segments = _section(rows, "segments")[0]
-    holes = in_plane(_section(rows, "holes")[0][:, 1:])
+    holes = in_plane(_section(rows, "holes")[0][:, 1:3])
     if not len(segments):
         raise InputError("The file has no segments, so no outline. List the plate's sides.")
     positions = {number: i for i, number in enumerate(vertices[:, 0].tolist())}
     if len(positions) < len(vertices):
         raise InputError("Two vertices have the same number. Number them in order.")
-    for number in set(segments[:, 1:].ravel().tolist()) - set(positions):
+    for number in set(segments[:, 1:3].ravel().tolist()) - set(positions):
         raise InputError(f"A segment ends at vertex {number:g}, which the file does not list.")
-    ends = [[positions[a], positions[b]] for _, a, b in segments.tolist()]
-    return Drawing(plates_of(_region(in_plane(vertices[:, 1:])[ends], holes)))
+    ends = [[positions[a], positions[b]] for _, a, b, _ in segments.tolist()]
+    sides = in_plane(vertices[:, 1:3])[ends]
+    region, notes = _region(sides, holes), []
+    for side in sides[
+        ~shapely.dwithin(region.boundary, shapely.points(sides.mean(axis=1)), 1e-9 * region.length)
+    ][:1]:
+        notes.append(
+            f"Segments that are not on the plate's edge, such as that from {place(side[0])} to "
+            f"{place(side[1])}, set nothing. A wall goes in a case file."
+        )
+    if (segments[:, 3] != 0).any() or next(rows, [0])[0]:
+        notes.append("The file's boundary markers and regional attributes set no support or zone.")
+    return Drawing(plates_of(region), notes=notes)
 
 
 def _rows(path: Path) -> Rows:
@@ -60,15 +72,15 @@ def _vertices(rows: Rows) -> Floats:
 
 
 def _section(rows: Rows, name: str) -> tuple[Floats, list[float]]:
-    """The first three columns of a counted list, and the row that counts them."""
+    """Three columns of a counted list and a fourth or 0, and the row that counts them."""
     header = next(rows, None)
     if header is None or not header[0].is_integer() or header[0] < 0:
         raise damaged(_KIND, f"the number of {name} is missing")
     check_point_count(int(header[0]))
-    table = [row[:3] for row in islice(rows, int(header[0]))]
-    if len(table) < header[0] or any(len(row) < 3 for row in table):
+    table = [[*row, 0][:4] for row in islice(rows, int(header[0]))]
+    if len(table) < header[0] or any(len(row) < 4 for row in table):
         raise damaged(_KIND, f"it lists fewer than {header[0]:g} {name}")
-    return np.array(table).reshape(-1, 3), header
+    return np.array(table).reshape(-1, 4), header
 
 
 def _region(segments: Floats, holes: Floats) -> shapely.Geometry:

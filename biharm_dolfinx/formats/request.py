@@ -8,10 +8,8 @@ import numpy as np
 from .. import limits
 from ..arrays import Floats
 from ..errors import InputError, place, warn, whole_number
-from ..geometry.polygon import extent, signed_area
-
-# A plate's outline, then its holes.
-type Rings = list[Floats]
+from ..geometry.paths import Path
+from ..geometry.rounding import extent
 
 _LISTED_PARTS = 10
 _PARADOX = (
@@ -25,6 +23,8 @@ class Request:
     layer: str | None = None
     part: int | None = None
     arc_segments: int | None = None
+    # The layers that are put to another use.
+    taken: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
         if self.layer is not None and not isinstance(self.layer, str):
@@ -34,24 +34,23 @@ class Request:
         if self.arc_segments is not None:
             whole_number(self.arc_segments, "arc_segments", 1, limits.ARC_SEGMENTS)
 
-    @property
-    def sides_per_arc(self) -> int:
-        """Arcs that are not wanted are traced too: they may belong to another plate."""
-        return int(self.arc_segments or 24)
-
-    def chosen(self, plates: Sequence[Rings]) -> int:
+    def chosen(self, plates: Sequence[Sequence[Path]], notes: list[str]) -> int:
         """The position in `plates` of the one that is wanted."""
         if not plates:
             raise InputError("The file has no closed outline. Draw the plate's edge as a polygon.")
-        areas = [abs(signed_area(p[0])) - sum(abs(signed_area(h)) for h in p[1:]) for p in plates]
+        if len(plates) == 1 and self.part in (None, 1):
+            return 0
+        areas = [abs(p[0].area) - sum(abs(hole.area) for hole in p[1:]) for p in plates]
+        outlines = [p[0].traced(1e-5) for p in plates]
         # Equal areas are ordered by place, so that neither round-off nor the file's order decides.
-        keys = [(-float(f"{a:.8e}"), *p[0].min(axis=0)) for a, p in zip(areas, plates, strict=True)]
+        keys = [(-float(f"{a:.8e}"), *p.min(axis=0)) for a, p in zip(areas, outlines, strict=True)]
         order = sorted(range(len(plates)), key=keys.__getitem__)
-        if (self.part is None and len(plates) == 1) or (self.part or np.inf) <= len(plates):
-            return order[(self.part or 1) - 1]
+        if self.part is not None and self.part <= len(plates):
+            notes.append(f"This is part {self.part} of the file's {len(plates):,} separate plates.")
+            return order[self.part - 1]
         listed = [
-            f"part {number}: area {areas[i]:.6g}, from {place(plates[i][0].min(axis=0))} "
-            f"to {place(plates[i][0].max(axis=0))}"
+            f"part {number}: area {areas[i]:.6g}, from {place(outlines[i].min(axis=0))} "
+            f"to {place(outlines[i].max(axis=0))}"
             for number, i in enumerate(order[:_LISTED_PARTS], 1)
         ] + ["..."] * (len(plates) > _LISTED_PARTS)
         count = "1 plate" if len(plates) == 1 else f"{len(plates):,} separate plates"
@@ -61,28 +60,30 @@ class Request:
             "Choose one with --part N, or part = N in a case file or in Python."
         )
 
-    def accept_arcs(self, places: Floats, replacement: str) -> None:
-        """Refuse curves on the plate's edge, unless the polygon was asked for."""
-        if not len(places):
-            return
-        if self.arc_segments is None:
-            raise InputError(
-                f"The plate has an arc or another curved side near {place(places[0])}, and "
-                f"{_PARADOX}. To solve the polygon all the same, give --arc-segments N, or "
-                "arc_segments = N in a case file or in Python."
-            )
+    def warn_of_facets(self, replacement: str) -> None:
         warn(
             f"Each arc or curved side was replaced by {replacement}. The result is for that "
             f"polygon: {_PARADOX}."
         )
 
 
-def in_plane(points: Floats) -> Floats:
-    """The x and y of points (n, 2 or 3), which must be finite and have one z."""
+def warn_of_degrees() -> None:
+    warn(
+        "The coordinates look like longitude and latitude, which distort the plate. They were "
+        "read as plain x and y; if they are degrees, project them to metres first."
+    )
+
+
+def check_coordinates(points: Floats) -> None:
     if not np.isfinite(points).all():
         raise InputError("A coordinate is NaN or infinite. Coordinates must be finite.")
     if len(points) and (np.abs(points).max() > 1e30 or 0 < extent(points) < 1e-30):
         raise InputError("The plate is too large or too small to compute with. Change the units.")
+
+
+def in_plane(points: Floats) -> Floats:
+    """The x and y of points (n, 2 or 3), which must be finite and have one z."""
+    check_coordinates(points)
     if points.shape[1] > 2 and len(points) and np.ptp(points[:, 2]) > 1e-6 * extent(points):
         raise InputError(
             f"The geometry is not planar in x and y: z runs from {points[:, 2].min():g} to "

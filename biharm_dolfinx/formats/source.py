@@ -4,7 +4,7 @@ import codecs
 import io
 import stat
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager, redirect_stderr, redirect_stdout
 from pathlib import Path
 
@@ -69,6 +69,17 @@ def decoded(data: bytes) -> str:
         text = data.decode("cp1252", "replace")
     text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     return text.replace("\xa0", " ").lstrip("\ufeff").rstrip("\x1a")
+
+
+def listed(names: Iterable[str], most: int = 12) -> str:
+    """Names from a file, each once and in quotes, for a message of bounded length."""
+    distinct = list(dict.fromkeys(names))
+    shown = ", ".join(repr(name[:60]) for name in distinct[:most])
+    return shown + (f" and {len(distinct) - most:,} more" if len(distinct) > most else "")
+
+
+def counted(counts: Mapping[str, int]) -> str:
+    return ", ".join(f"{kind:.60} ({count:,})" for kind, count in counts.items() if count)
 
 
 def damaged(kind: str, reason: str) -> InputError:

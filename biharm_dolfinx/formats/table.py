@@ -3,6 +3,7 @@
 import csv
 import re
 from dataclasses import dataclass
+from itertools import takewhile
 from pathlib import Path
 
 import numpy as np
@@ -10,21 +11,26 @@ import shapely
 
 from .. import limits
 from ..arrays import Floats
-from ..errors import InputError
+from ..errors import InputError, warn
+from ..geometry.paths import Path as Ring
 from .drawing import Drawing
-from .linework import nested
-from .request import Rings, in_plane
-from .source import parsing, read_text
+from .linework import Rings, nested
+from .request import in_plane, warn_of_degrees
+from .source import listed, parsing, read_text
+from .totals import ends_in_a_sum, labelled_summaries, last_stands_out
 
 # In order of preference: a comma may also be a decimal mark, and a space only padding.
 _DELIMITERS = (";", "\t", "|", " ", ",")
 _NUMBER = re.compile(r"[-+]?((\d+([.,]\d*)?|[.,]\d+)(e[-+]?\d+)?|nan|inf|infinity)", re.IGNORECASE)
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 _AXIS = re.compile(
-    r"(?:(?:point|coord|pos)[a-z]*[ _.-]?)?(?P<axis>[xyz]|easting|northing)"
+    r"(?:(?:point|coord|pos)[a-z]*[ _.-]?)?"
+    r"(?P<axis>[xyz]|easting|northing|lon(?:g(?:itude)?)?|lng|lat(?:itude)?)"
     r"(?:[ _.-]?(?:[ck]oord|pos)[a-z]*)?(?:\s*(?:[(\[/_]|in )\s*(?P<unit>[a-zµ]{1,12})[)\]]?)?",
     re.IGNORECASE,
 )
+# By their first two letters. Degrees count only where there is nothing better.
+_AXIS_NAMES = {"ea": "x", "no": "y", "lo": "lon", "ln": "lon", "la": "lat"}
 # A spreadsheet's #N/A, #DIV/0! or ##### stands for a number, so it starts no comment.
 _HASH = r"#(?![A-Z/0]+[!?]|N/?[AV]\b|#+[,;\t ]+[-+.\d]+$)"
 _RING_COLUMNS = ("ring", "loop", "hole", "part", "polygon")
@@ -42,6 +48,11 @@ class _Row:
     def has_numbers(self) -> bool:
         return sum(_is_number(cell) for cell in self.cells) >= 2
 
+    @property
+    def label(self) -> str:
+        """The words before its first number."""
+        return " ".join(takewhile(lambda cell: not _is_number(cell), self.cells)).strip()
+
     def fault(self, advice: str) -> InputError:
         return InputError(f"Line {self.line}, {self.cells!r:.80}, {advice}")
 
@@ -58,6 +69,9 @@ def read_table(path: Path) -> Drawing:
         delimiter = max(_DELIMITERS, key=lambda each: _score(lines[:200], each))
         rows = _rows(lines, delimiter)
     header = next((i for i, row in enumerate(rows[:50]) if _is_header(row)), None)
+    first = 0 if header is None else header + 1
+    dropped = [rows[first + i] for i in labelled_summaries([row.label for row in rows[first:]])]
+    rows = [row for row in rows if row not in dropped]
     start = next((i for i in range(header or 0, len(rows)) if rows[i].has_numbers()), None)
     if start is None:
         raise InputError("The file has no rows of numbers. Give one vertex a line: x, y.")
@@ -73,7 +87,48 @@ def read_table(path: Path) -> Drawing:
         columns = _named_columns(heading, body)
         _check_titles(rows[header + 1 : start], body, columns)
     points = in_plane(_numbers(body, columns, delimiter))
-    return Drawing(_plates(points, body, heading), units=_units(heading, columns))
+    if ends_in_a_sum(points):
+        labels = [row[0] if columns[0] else "" for row in body]
+        is_closed = (points[-2] == points[0]).all()
+        if last_stands_out(labels) or body[-1].after_blank or is_closed:
+            dropped.append(body.pop())
+            points = points[:-1]
+        else:
+            warn(
+                f"Line {body[-1].line} is the sum or the mean of the lines above it. It was read "
+                "as a vertex; if it is not one, remove it."
+            )
+    if _axes(heading).get("lon") == columns[0]:
+        warn_of_degrees()
+    notes = [
+        f"Line {row.line}, {row.cells!r:.80}, sums up the table and is not a vertex. It was left "
+        "out."
+        for row in dropped
+    ]
+    notes += _unused_columns(heading, body, columns)
+    plates = _plates(points, body, heading)
+    return Drawing(plates, (), _units(heading, columns), notes, _half_unit(body, columns))
+
+
+def _unused_columns(heading: _Row, body: list[_Row], columns: list[int]) -> list[str]:
+    """A first column of labels or running numbers says nothing about the plate."""
+    unused = [
+        heading[i] or f"column {i + 1}"
+        for i in range(1, max(len(row.cells) for row in body))
+        if i not in columns and heading[i].lower() not in _RING_COLUMNS and any(r[i] for r in body)
+    ]
+    return [f"These columns of the table were not used: {listed(unused)}."] if unused else []
+
+
+def _half_unit(body: list[_Row], columns: list[int]) -> float:
+    """Of the last decimal, if every number is written with as many."""
+    cells = [row[column] for row in body for column in columns[:2]]
+    decimals = {len(re.sub(r"^[^.,]*[.,]?", "", cell)) for cell in cells}
+    return (
+        0.5 * 10.0 ** -max(decimals)
+        if len(decimals) == 1 and "e" not in cells[0].lower()
+        else np.inf
+    )
 
 
 def _is_number(cell: str) -> bool:
@@ -118,9 +173,11 @@ def _axes(row: _Row) -> dict[str, int]:
     axes: dict[str, int] = {}
     for column, cell in enumerate(row.cells):
         if found := _AXIS.fullmatch(cell):
-            axis = found["axis"].lower().replace("easting", "x").replace("northing", "y")
+            axis = _AXIS_NAMES.get(found["axis"].lower()[:2], found["axis"].lower())
             if axes.setdefault(axis, column) != column:
                 raise row.fault(f"has two columns for {axis}. Keep one.")
+    if "x" not in axes and "y" not in axes and {"lon", "lat"} <= set(axes):
+        axes |= {"x": axes["lon"], "y": axes["lat"]}
     return axes
 
 
@@ -215,7 +272,7 @@ def _plates(points: Floats, body: list[_Row], heading: _Row) -> list[Rings]:
             closed = point == rings[-1][0]
             rings[-1] += [] if closed else [point]
     if len(rings) > 1:
-        return nested([np.array(ring) for ring in rings])
+        return nested([Ring(ring, closed=True) for ring in rings])
 
     blocks = np.split(points, [i for i, row in enumerate(body) if i and row.after_blank])
     if len(blocks) > 1 and all(len(block) >= 3 for block in blocks):
@@ -226,4 +283,4 @@ def _plates(points: Floats, body: list[_Row], heading: _Row) -> list[Rings]:
                 "be a hole or a notch. For holes, end each ring by repeating its first vertex. "
                 "For one outline, remove the blank lines."
             )
-    return [[np.array(rings[0])]]
+    return [[Ring(rings[0], closed=True)]]

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 from xml.etree import ElementTree
@@ -12,16 +13,29 @@ import numpy as np
 from .. import limits
 from ..arrays import Ints
 from ..errors import InputError
-from .cells import RawMesh
+from .cells import RawMesh, unused_arrays
 from .source import check_file, naming, parsing, read_bytes
 from .xml_text import plain_xml
+
+# The name and node count for each code in a mixed list. Where that is None, the list gives it.
+_MIXED: dict[int, tuple[str, int | None]] = {
+    1: ("vertex", None),
+    2: ("line", None),
+    3: ("polygon", None),
+    4: ("triangle", 3),
+    5: ("quad", 4),
+    34: ("line3", 3),
+    35: ("quad9", 9),
+    36: ("triangle6", 6),
+    37: ("quad8", 8),
+}
 
 
 def read_xdmf(path: Path) -> RawMesh:
     text = plain_xml(read_bytes(path, limits.FILE_BYTES))
     with parsing("XDMF"):
-        grids = list(_grids(ElementTree.fromstring(text)))
-        meshes = [_mesh(topology, geometry, path.parent) for topology, geometry in grids]
+        root = ElementTree.fromstring(text)
+        meshes = [_mesh(topology, geometry, path.parent) for topology, geometry in _grids(root)]
     surfaces = [m for m in meshes if any(nodes.shape[1] > 2 for _, nodes in m.blocks)]
     if not surfaces:
         raise InputError(
@@ -30,7 +44,8 @@ def read_xdmf(path: Path) -> RawMesh:
         )
     if len(surfaces) > 1:
         raise InputError(f"The file holds {len(surfaces)} meshes. Save the plate's mesh alone.")
-    return surfaces[0]
+    names = [each.get("Name", "") for kind in ("Attribute", "Set") for each in root.iter(kind)]
+    return replace(surfaces[0], notes=unused_arrays(names))
 
 
 def _grids(parent: Element) -> Iterator[tuple[Element, Element]]:
@@ -52,18 +67,42 @@ def _mesh(topology: Element, geometry: Element, folder: Path) -> RawMesh:
 
 
 def _blocks(topology: Element, nodes: Ints) -> list[tuple[str, Ints]]:
-    from meshio.xdmf.common import translate_mixed_cells
-
     kind = topology.get("TopologyType", topology.get("Type", "")).lower()
-    nodes = nodes - int(topology.get("BaseOffset", 0))
+    first = int(topology.get("BaseOffset", 0))
+    if "Order" in topology.attrib:
+        raise InputError("The topology's Order, which permutes each cell's nodes, cannot be used.")
     if kind == "mixed":
-        return [(block.type, block.data) for block in translate_mixed_cells(nodes.ravel())]
+        return [(name, cells - first) for name, cells in _mixed(nodes.ravel().tolist())]
     if kind.startswith(("polyline", "polyvertex", "edge")):
         return []
+    nodes = nodes - first
     if nodes.ndim == 1:
         count = topology.get("NumberOfElements") or topology.attrib["Dimensions"]
         nodes = nodes.reshape(int(count), -1)
     return [(kind, nodes)] if len(nodes) else []
+
+
+def _mixed(numbers: list[int]) -> list[tuple[str, Ints]]:
+    """The 2D cells of a list in which each cell starts with the code of its type."""
+    blocks: dict[tuple[str, int], list[list[int]]] = {}
+    position = 0
+    while position < len(numbers):
+        if numbers[position] not in _MIXED:
+            raise InputError(
+                f"The mesh has 3D cells, or others of XDMF's type {numbers[position]}. Give a 2D "
+                "mesh of triangles or quadrilaterals."
+            )
+        name, count = _MIXED[numbers[position]]
+        position += 1
+        if count is None:
+            count = numbers[position]
+            position += 1
+        if not 0 < count <= len(numbers) - position:
+            raise ValueError("its list of cells ends within a cell")
+        if not name.startswith(("vertex", "line")):
+            blocks.setdefault((name, count), []).append(numbers[position : position + count])
+        position += count
+    return [(name, np.array(cells)) for (name, _), cells in blocks.items()]
 
 
 def _array(item: Element, folder: Path, dtype: Any) -> Any:
