@@ -43,8 +43,10 @@ class UniformCells:
 
     def __init__(self, corners: Floats, compliance: Floats, signs: Floats, degree: int) -> None:
         self._degree, self._work = degree, reference_work(degree)
-        self._rigidities = reference_rigidities(corners, compliance)
         spokes = corners[:, 1:] - corners[:, :1]
+        # A cell's b is the reference cell's over |J|.
+        self._areas = np.abs(cross(spokes[:, 0], spokes[:, 1]))[:, None, None]
+        self._rigidities = reference_rigidities(corners, compliance) / self._areas**2
         steps = corners[:, ENDS[:, 1]] - corners[:, ENDS[:, 0]]
         lengths, images = norm(steps), NORMALS @ spokes
         self._across = signs * (np.abs(cross(images, steps)) / lengths).repeat(degree, axis=1)
@@ -69,6 +71,9 @@ class UniformCells:
         return matrices
 
     def stresses(self, values: Floats) -> Floats:
+        return self._stresses_over_areas(values) * self._areas[..., None]
+
+    def _stresses_over_areas(self, values: Floats) -> Floats:
         values = without_plane(values, self.planes)
         values[:, self._slopes] *= self._across[..., None]
         values[:, self._slopes] += self._along[..., None] * _times(
@@ -81,7 +86,9 @@ class UniformCells:
 
     def forces(self, values: Floats) -> Floats:
         work = self._work.reshape(-1, values.shape[1])
-        stresses = self.stresses(values).reshape(len(values), len(work), values.shape[-1])
+        stresses = self._stresses_over_areas(values).reshape(
+            len(values), len(work), values.shape[-1]
+        )
         forces = _times(work.T, stresses)
         turning = forces[:, self._slopes] * self._along[..., None]
         forces[:, self._edge] += _times(_rises(self._degree).T, turning)

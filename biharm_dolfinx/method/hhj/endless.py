@@ -34,6 +34,19 @@ class Patch:
     holds_slope: Bools
 
 
+@dataclass(frozen=True, eq=False)
+class Correction:
+    """`bending` takes the plane out of the values at `places`, and `change` acts on the rest."""
+
+    places: Ints
+    bending: Floats
+    change: Floats
+
+    def times(self, values: Floats) -> Floats:
+        """In this order, the forces balance whatever the round-off."""
+        return self.bending.T @ (self.change @ (self.bending @ values))
+
+
 def doublings(power: float) -> tuple[int, float]:
     """How many suit a corner of this power, and the relative error that they leave."""
     excess, counts = max(power - 1, 0), 2.0 ** np.arange(2, 25)
@@ -88,10 +101,8 @@ class _Dense:
         return self.matrix[kept][:, kept] - across.T @ inside
 
 
-def correction(
-    patch: Patch, planes: Floats, signs: Floats, degree: int, steps: int
-) -> tuple[Ints, Floats]:
-    """Some of the cells' outer places, as flat indices, and the matrix to add on them.
+def correction(patch: Patch, planes: Floats, signs: Floats, degree: int, steps: int) -> Correction:
+    """Its places are flat indices among the cells' outer ones.
 
     `planes` and `signs` are those of the real cells, with the planes through the hub.
     """
@@ -140,7 +151,7 @@ def correction(
         rest = relative[:count] - tilts[:count] @ fit
         fit += np.linalg.pinv(tilts[:count] @ loose, 1e-9) @ rest
     bending = (relative - tilts @ fit)[rim[free]] * flips[used]
-    return flat[used], bending.T @ ((change + change.T) / 2) @ bending
+    return Correction(flat[used], bending, (change + change.T) / 2)
 
 
 def _endless(two_rims: Floats, scales: Floats, closing: Floats, steps: int) -> Floats:

@@ -56,12 +56,12 @@ class Stiffness:
         return forces
 
     def moments(self, values: Floats) -> Floats:
-        """M_xx, M_yy and M_xy over D, (cell, 3, node), for the values of one vector."""
+        """M_xx, M_yy and M_xy over D, (cell, 3, node), for the sum of the vectors."""
         space = self._space
         nodes = space.element.nodes
         moments = np.empty((len(values), 3, len(nodes)))
         for cells, kind in self._kinds:
-            moments[cells] = kind.stresses(values[cells])[..., 0] @ orthonormal(
+            moments[cells] = kind.stresses(values[cells]).sum(axis=3) @ orthonormal(
                 space.degree - 1, nodes
             )
         spokes = self.planes[:, 1:3].mT[:, None]

@@ -1,0 +1,129 @@
+"""Moments, shear and reactions of the hybrid method."""
+
+from abc import abstractmethod
+from collections.abc import Sequence
+from functools import cached_property
+
+import numpy as np
+
+from ...arrays import Floats, Ints, chunks
+from ...parallel import together, total
+from ..response import Fields, Held, resultant, weighted
+from .model import Model
+
+
+class HybridFields(Fields):
+    """What follows from the moments at each cell's nodes."""
+
+    _model: Model
+
+    @property
+    @abstractmethod
+    def nodal_moments(self) -> Floats:
+        """(cell, 3, node)."""
+
+    @classmethod
+    def combined(cls, parts: Sequence["HybridFields"], factors: Floats) -> "HybridFields":
+        return Combined(parts, factors)
+
+    def _sampled(self, cells: Ints, within: Floats, order: int) -> Floats:
+        """(point, 3, derivative), in the reference cell."""
+        values = np.empty((len(cells), 3, 1 + 2 * order))
+        for part in chunks(len(cells), 3 * self.nodal_moments.shape[2]):
+            table = self.space.element.tabulate(within[part], order)
+            values[part] = self.nodal_moments[cells[part]] @ table.transpose(1, 2, 0)
+        return values
+
+    def moments(self, cells: Ints, within: Floats) -> Floats:
+        return self._sampled(cells, within, 0)[..., 0]
+
+    def moments_across(self, cells: Ints, points: Floats) -> Floats:
+        table = self.space.element.tabulate(points)[0]
+        moments = self.nodal_moments[cells].reshape(-1, table.shape[1]) @ table.T
+        return moments.reshape(len(cells), 3, len(points)).mT
+
+    def shear(self, cells: Ints, within: Floats) -> Floats:
+        inverse = np.linalg.inv(self.space.mesh.jacobians(cells, within))
+        xx, yy, xy = (self._sampled(cells, within, 1)[..., 1:] @ inverse).transpose(1, 2, 0)
+        shear = np.c_[xx[0] + xy[1], xy[0] + yy[1]]
+        return shear if self.space.degree > 1 else np.full_like(shear, np.nan)
+
+    def find_w(self) -> Floats:
+        space, structure = self.space, self._model.structure
+        with together(space.comm):
+            stiffness = structure.stiffness_at(space.node_points(), self._model.stiffness.sections)
+        curvatures = (
+            np.linalg.solve(stiffness, self.nodal_moments.mT[..., None]) / structure.rigidity
+        )
+        return space.averaged(space.dofs, curvatures[..., :2, 0].sum(axis=2))
+
+
+class Combined(HybridFields):
+    def __init__(self, parts: Sequence[HybridFields], factors: Floats) -> None:
+        self._parts, self._factors = parts, factors
+        self._model, self.space = parts[0]._model, parts[0].space
+        self.u = weighted([each.u for each in parts], factors)
+        self.round_off = float(np.abs(factors) @ [each.round_off for each in parts])
+
+    @cached_property
+    def nodal_moments(self) -> Floats:
+        return weighted([each.nodal_moments for each in self._parts], self._factors)
+
+    def held(self) -> Held:
+        return Held.combined([each.held() for each in self._parts], self._factors)
+
+
+class Solved(HybridFields):
+    """A `Model` under `load`. Creating it is collective.
+
+    It is the sum of two states: one that left `rest` unbalanced, and the last step. In tiny cells
+    that step is below the first's last digit, and yet its forces count.
+    """
+
+    def __init__(
+        self,
+        model: Model,
+        load: Floats,
+        rest: Floats,
+        vectors: Floats,
+        extras: Floats,
+        round_off: float,
+    ) -> None:
+        self._model, self._load, self._states = model, load, (vectors, extras)
+        self.space, self.round_off = model.space, float(round_off)
+        self._rest = rest
+        self.u = model.deflections(vectors, extras).sum(axis=0)
+        self.space.share(self.u)
+
+    @cached_property
+    def nodal_moments(self) -> Floats:
+        model = self._model
+        return model.structure.rigidity * model.stiffness.moments(model.cell_values(*self._states))
+
+    def held(self) -> Held:
+        return self._held
+
+    @cached_property
+    def _held(self) -> Held:
+        model, space, u = self._model, self.space, self.u[None]
+        layout, holding, structure = model.layout, model.holding, model.structure
+        has_membrane = structure.in_plane is not None
+        terms = model.terms(0, float(has_membrane))
+        rest = model.unbalanced(self._rest[None], *(each[1:] for each in self._states), terms)[0][0]
+        on_nodes = rest[: space.size]
+        multipliers = self._states[1][:, model.anchors :].sum(axis=0)
+        columns = model.columns.reactions(self.u, multipliers, on_nodes)
+
+        cells, facets = space.mesh.boundary_facets
+        tilts = model.stiffness.planes[cells, 3 * space.degree : layout.outer]
+        tilts = tilts.reshape(len(cells), 3, space.degree, 2)[np.arange(len(cells)), facets]
+        slopes = layout.slopes[cells, facets]
+        couples = np.einsum("fk,fkx->fx", rest[slopes] * holding.fixed[slopes], tilts)
+        load = self._load[: space.size]
+        applied = resultant(space, load + model.membrane.term.times(u)[0] if has_membrane else load)
+        applied[1:] += total(space.comm, np.einsum("fk,fkx->x", self._load[slopes], tilts))
+
+        forces = on_nodes * holding.on_lines + holding.walls.times(u)[0]
+        foundation = resultant(space, holding.foundation.times(u)[0])
+        parts = (forces, couples, columns, foundation, applied)
+        return Held(*(structure.rigidity * each for each in parts), has_twist=True)

@@ -1,0 +1,186 @@
+"""The discrete equations of a plate on one mesh, in plain arrays.
+
+A *state* is a vector of `Layout` together with extras: the anchors' values, and then the columns'
+multipliers. Arrays have a row for each state.
+"""
+
+from functools import cached_property
+
+import numpy as np
+
+from ... import forms
+from ...arrays import Floats, Ints
+from ...fem import reference
+from ...fem.linear import Options
+from ...fem.space import Space
+from ...parallel import together
+from ...problem.structure import Structure
+from ..cellwise import NodalTerm, gathered, geometry_at, scattered
+from ..condensation import Border
+from ..membrane import Membrane
+from .holding import Holding
+from .hubs import NO_ANCHOR, Anchors
+from .integrals import nodal_places
+from .layout import Layout
+from .stiffness import Stiffness
+from .tips import Tips
+
+# Terms on u's nodes, each with its factor.
+type Terms = list[tuple[float, NodalTerm]]
+
+
+class Model:
+    """Everything here is collective, but for `matrices`, `deflections` and `cell_values`."""
+
+    def __init__(
+        self, space: Space, structure: Structure, endless_below: float, options: Options
+    ) -> None:
+        self.space, self.structure, self._options = space, structure, options
+        self.layout = layout = Layout(space)
+        self.stiffness = Stiffness(layout, structure)
+        self.holding = Holding(layout, structure)
+        self.columns = self.holding.columns
+        self.tips = Tips(self.stiffness, self.holding, structure, endless_below)
+        anchors = Anchors(layout, self.holding.fixed, structure.boundary.size, self.tips.patches)
+        self.tips.work_out(anchors)
+        self.anchors = anchors.count
+        self.extras = anchors.count + len(self.columns.flexibilities)
+        self.fixed = self.holding.fixed.copy()
+        self.fixed[anchors.gauges] = True
+        self._nodal = nodal_places(space.degree)
+
+        self._anchored = np.flatnonzero((anchors.of_cells != NO_ANCHOR).any(axis=1))
+        self._of_anchored = anchors.of_cells[self._anchored]
+        # Only where its vertices' anchors differ does a cell bend with them.
+        self._is_mixed = np.ptp(self._of_anchored, axis=1) > 0
+        self._hats = reference.vertex_weights(space.element.nodes)
+        self._hats[np.abs(self._hats) < 1e-12] = 0
+        dofs = space.dofs[self._anchored]
+        self._nodes, first = np.unique(dofs, return_index=True)
+        cells, nodes = np.divmod(first, dofs.shape[1])
+        self._node_anchors, self._node_hats = self._of_anchored[cells] + 1, self._hats[nodes]
+
+    @cached_property
+    def mass(self) -> NodalTerm:
+        space, sections, term = self.space, self.stiffness.sections, NodalTerm(self.space)
+
+        def masses(cells: Ints, points: Floats) -> Floats:
+            places = geometry_at(space, cells, points)[0]
+            values = np.empty(places.shape[:2])
+            for number in np.unique(sections[cells]):
+                rows = sections[cells] == number
+                values[rows] = self.structure.sections[number].relative_mass(places[rows])
+            return values
+
+        cells = np.arange(len(sections))
+        with together(space.comm):
+            term.add_form(forms.weighted_mass, "weight", masses, cells, self.stiffness.varies)
+        return term
+
+    @cached_property
+    def membrane(self) -> Membrane:
+        return Membrane(self.space, self.structure, self.stiffness.sections, self._options)
+
+    def terms(self, mass: float, membrane: float) -> Terms:
+        """The springs, less these multiples of the mass and of the membrane forces."""
+        terms = [
+            (1.0, self.holding.walls),
+            (1.0, self.holding.foundation),
+            (1.0, self.columns.springs),
+        ]
+        terms += [(-mass, self.mass)] if mass else []
+        terms += [(-membrane, self.membrane.term)] if membrane else []
+        return [(factor, term) for factor, term in terms if term]
+
+    def matrices(self, terms: Terms, cells: Ints) -> Floats:
+        matrices = self.stiffness.matrices(cells)
+        if terms:
+            matrices[:, self._nodal[:, None], self._nodal] += _sum(terms, cells)
+        return matrices
+
+    def border(self, terms: Terms) -> Border | None:
+        """Each cell's first three slots are its vertices' anchors, and the rest its multipliers."""
+        if not self.extras:
+            return None
+        columns, nodal = self.columns, self._nodal
+        cells = np.union1d(self._anchored, columns.cells)
+        anchored, rows = (
+            np.searchsorted(cells, self._anchored),
+            np.searchsorted(cells, columns.cells),
+        )
+        order = np.argsort(rows, kind="stable")
+        turns = np.empty(len(rows), int)
+        turns[order] = 3 + np.arange(len(rows)) - np.searchsorted(rows[order], rows[order])
+        slots = np.full((len(cells), turns.max(initial=2) + 1), -1)
+        slots[anchored, :3], slots[rows, turns] = (
+            self._of_anchored,
+            self.anchors + columns.multipliers,
+        )
+        hats, means = np.zeros((2, len(cells), len(nodal), slots.shape[1]))
+        hats[anchored, :, :3], means[rows, :, turns] = self._hats, columns.rows
+
+        border = np.zeros((len(cells), self.layout.dofs.shape[1], slots.shape[1]))
+        mixed = anchored[self._is_mixed]
+        border[mixed] = self.stiffness.matrices(cells[mixed])[:, :, nodal] @ hats[mixed]
+        if terms:
+            border[anchored[:, None], nodal] += _sum(terms, self._anchored) @ hats[anchored]
+        border[:, nodal] += means
+        corners = hats.mT @ border[:, nodal] + means.mT @ hats
+        diagonal = -np.append(np.zeros(self.anchors), columns.flexibilities)
+        return Border(cells, slots, border, corners, diagonal, len(columns.flexibilities))
+
+    def deflections(self, vectors: Floats, extras: Floats) -> Floats:
+        """u at the nodes."""
+        u = vectors[:, : self.space.size].copy()
+        if self.anchors:
+            heights = np.pad(extras, ((0, 0), (1, 0)))[:, self._node_anchors]
+            u[:, self._nodes] += (heights * self._node_hats).sum(axis=2)
+        return u
+
+    def cell_values(self, vectors: Floats, extras: Floats) -> Floats:
+        """(cell, place, state), less the anchor where all the cell's vertices share one."""
+        values = gathered(vectors, self.layout.dofs)
+        if self._is_mixed.any():
+            heights = gathered(
+                np.pad(extras, ((0, 0), (1, 0))), self._of_anchored[self._is_mixed] + 1
+            )
+            values[self._anchored[self._is_mixed, None], self._nodal] += self._hats @ heights
+        return values
+
+    def on_extras(self, loads: Floats) -> Floats:
+        """This rank's share of what loads on u's nodes put on the anchors."""
+        if not self.anchors:
+            return np.zeros((len(loads), self.extras))
+        shares = self._node_hats[..., None] * loads[:, self._nodes].T[:, None]
+        return scattered(shares, self._node_anchors, self.extras + 1)[:, 1:]
+
+    def unbalanced(
+        self, loads: Floats, vectors: Floats, extras: Floats, terms: Terms
+    ) -> tuple[Floats, Floats]:
+        """This rank's share of the loads less the states' forces, and the same on the extras."""
+        layout, space, columns = self.layout, self.space, self.columns
+        u, rest = self.deflections(vectors, extras), loads.copy()
+        for factor, term in terms:
+            rest[:, : space.size] -= factor * term.times(u)
+        multipliers = self.anchors + columns.multipliers
+        if len(multipliers):
+            pushes = columns.rows[..., None] * extras.T[multipliers, None]
+            rest[:, : space.size] -= scattered(pushes, space.dofs[columns.cells], space.size)
+        on_extras = self.on_extras(rest)
+        if len(multipliers):
+            means = columns.rows[:, None] @ gathered(u, space.dofs[columns.cells])
+            on_extras -= scattered(means, multipliers[:, None], self.extras)
+        if space.comm.rank == 0:
+            on_extras[:, self.anchors :] += extras[:, self.anchors :] * columns.flexibilities
+
+        forces = self.stiffness.forces(self.cell_values(vectors, extras))
+        if self._is_mixed.any():
+            on_hats = self._hats.T @ forces[self._anchored[self._is_mixed, None], self._nodal]
+            anchors = self._of_anchored[self._is_mixed] + 1
+            on_extras -= scattered(on_hats, anchors, self.extras + 1)[:, 1:]
+        rest -= scattered(forces, layout.dofs, layout.size) + self.tips.forces(vectors)
+        return rest, on_extras
+
+
+def _sum(terms: Terms, cells: Ints) -> Floats:
+    return np.sum([factor * term.matrices(cells) for factor, term in terms], axis=0)
