@@ -13,6 +13,7 @@ MESHES = ROOT / "meshes"
 HINGED = json.loads((ROOT / "tests/reference/hinged.json").read_text())
 CLAMPED = json.loads((ROOT / "tests/reference/clamped.json").read_text())
 CASES = HINGED | CLAMPED
+GENERAL = json.loads((ROOT / "tests/reference/general.json").read_text())
 L_SHAPE = HINGED["l_shape"]
 
 
@@ -23,8 +24,40 @@ def polygon(name, move=lambda points: points):
     return bd.Polygon(move(np.array(case["outline"], float)), holes, clamped=clamped)
 
 
-def rectangle(a, b):
-    return bd.Polygon([(0, 0), (a, 0), (a, b), (0, b)])
+def general_plate(name, degrees=0, scale=1.0, shift=(0, 0), in_plane=False, **options):
+    """A plate of general.json, its loads and its probes. Moved, it deflects scale⁴ times as far."""
+    case = GENERAL[name]
+
+    def move(points):
+        if isinstance(points, dict):
+            return bd.Circle(move(points["centre"]), scale * points["radius"])
+        return points if isinstance(points, str) else scale * turned(points, degrees) + shift
+
+    sides = {key: move(case[key]) for key in ("clamped", "free", "guided", "arcs") if key in case}
+    supports = [
+        bd.Column(move(each["at"]), stiffness=each.get("stiffness", np.inf) / scale**2)
+        for each in case.get("columns", [])
+    ]
+    supports += [bd.Wall(move(each["along"])) for each in case.get("walls", [])]
+    supports += [bd.Foundation(each["modulus"] / scale**4) for each in case.get("foundation", [])]
+    zones = [
+        bd.Zone(move(z["region"]), rigidity=z["rigidity_factor"], mass_per_area=z["mass_factor"])
+        for z in case.get("zones", [])
+    ]
+    if "rigidity" in case:
+        options["rigidity"] = bd.Rigidity(**case["rigidity"], angle=degrees)
+    if in_plane:
+        xx, yy, xy = case["in_plane"]
+        forces = turned(turned([(xx, xy), (xy, yy)], degrees).T, degrees) / scale**2
+        options["in_plane"] = forces[0, 0], forces[1, 1], forces[0, 1]
+    domain = bd.Polygon(move(case["outline"]), [move(each) for each in case["holes"]], **sides)
+    loads = [bd.PointLoad(x["force"] * scale**2, move(x["at"])) for x in case.get("load", [])]
+    plate = bd.Plate(domain, supports=supports, zones=zones, **options)
+    return plate, loads or [bd.Pressure(1)], move(np.reshape(case["probes"], (-1, 2)))
+
+
+def rectangle(a, b, **supports):
+    return bd.Polygon([(0, 0), (a, 0), (a, b), (0, b)], **supports)
 
 
 def turned(points, degrees):

@@ -38,7 +38,7 @@ class _Displacements:
 
 
 class PlaneStress:
-    """It has the space's degree, so two degrees differ by its error too. Creating it is collective."""
+    """Of the space's degree, so that the estimate sees its error. Creating it is collective."""
 
     def __init__(
         self, space: Space, structure: Structure, sections: Ints, options: Options

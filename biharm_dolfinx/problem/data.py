@@ -149,10 +149,6 @@ class Problem:
         for kind, datum in edge_data_of(self.structure, name, entry):
             self.edge_data.setdefault(kind, []).append(datum)
 
-    @property
-    def line_forces(self) -> list[tuple[float, Floats]]:  # until singularities reads `lines`
-        return [(1.0, ends) for each in self.lines for ends in each.line.strokes.chords]
-
     def acts_on(
         self, datum: Datum, starts: Floats, ends: Floats
     ) -> Any:  # until all use the function

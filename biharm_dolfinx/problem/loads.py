@@ -57,7 +57,7 @@ class LineLoad:
 
 @dataclass(frozen=True, eq=False)
 class LineMoment:
-    """Moment per length about free or hinged sides, sagging positive. It is given as a `LineLoad`."""
+    """Moment per length about free or hinged sides, sagging positive, given as in `LineLoad`."""
 
     line_moment: AlongPath
     along: PathLike
@@ -71,8 +71,8 @@ def _store_line(load: LineLoad | LineMoment, name: str) -> None:
     if isinstance(value, list | tuple) or (isinstance(value, np.ndarray) and value.ndim):
         if len(value) != len(path.points):
             raise InputError(
-                f"{name} has {len(value)} values, for a path of {len(path.points)} points. Give one "
-                "for each point, or a single number or formula."
+                f"{name} has {len(value)} values, for a path of {len(path.points)} points. "
+                "Give one for each point, or a single number or formula."
             )
         value = np.array([moderate(each, name) for each in value])
     else:

@@ -16,7 +16,7 @@ USUAL_POISSON_RATIO = 0.3
 
 @dataclass(frozen=True)
 class Rigidity:
-    """An orthotropic section, with the energy d11 u_11² + 2 d12 u_11 u_22 + d22 u_22² + 4 d66 u_12².
+    """An orthotropic section, of energy d11 u_11² + 2 d12 u_11 u_22 + d22 u_22² + 4 d66 u_12².
 
     `angle` is in degrees, from x to axis 1.
     """

@@ -82,7 +82,7 @@ class Region:
 
 @dataclass(frozen=True, eq=False)
 class Line:
-    """The `paths` that are on the plate, in its coordinates, of one that may have been `clipped`."""
+    """A path's parts on the plate, in its coordinates. It is `clipped` if that is not all."""
 
     paths: list[Path]
     clipped: bool = False

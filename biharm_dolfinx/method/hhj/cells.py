@@ -1,4 +1,4 @@
-"""Each cell's bending stiffness. Values are (cell, place, vector), in the order of `Layout.dofs`."""
+"""Each cell's bending stiffness. Values are (cell, place, vector), as in `Layout.dofs`."""
 
 import functools
 from typing import Protocol
@@ -23,7 +23,7 @@ PAIRS = np.triu_indices(3)
 
 
 class Cells(Protocol):
-    """Some cells of one kind. `planes` is (cell, place, 2): the values of x and y, from vertex 0."""
+    """Some cells of one kind. `planes` is (cell, place, 2): x and y from vertex 0."""
 
     planes: Floats
 
@@ -97,7 +97,7 @@ class UniformCells:
 
 
 class VaryingCells:
-    """Cells that are curved, or whose C varies, each integrated by itself. `nodes` are from vertex 0."""
+    """Curved cells, or those whose C varies, each integrated alone. `nodes` are from vertex 0."""
 
     def __init__(self, nodes: Floats, compliance: Floats, signs: Floats, degree: int) -> None:
         count, size = len(nodes), 3 * degree * (degree + 1) // 2

@@ -1,6 +1,6 @@
 """Endless layers at a mesh's sharpest singular points, whose cells may be on several ranks."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -10,7 +10,7 @@ from ...parallel import together, total
 from ...problem.spots import spots
 from ...problem.structure import Structure
 from ..cellwise import gathered, geometry_at, scattered
-from .endless import Patch, correction, doublings
+from .endless import Correction, Patch, correction, doublings
 from .holding import Holding
 from .hubs import Anchors, vertices_at
 from .stiffness import Stiffness
@@ -32,7 +32,7 @@ class Tips:
         self, stiffness: Stiffness, holding: Holding, structure: Structure, below: float
     ) -> None:
         self._layout = layout = stiffness.layout
-        self._matrices: list[tuple[Ints, Floats]] = []
+        self._corrections: list[Correction] = []
         self._tips: list[_Tip] = []
         self.round_off = 0.0
         found, comm = spots(structure), layout.comm
@@ -77,11 +77,10 @@ class Tips:
                 numbers[own["vertices"] == tip.vertices[0]] = len(tip.vertices) - 1
                 patch = Patch(own["corners"], numbers, own["compliance"], own["u"], own["α"])
                 steps = doublings(tip.power)[0]
-                flat, matrix = correction(
-                    patch, own["planes"], own["signs"], layout.space.degree, steps
-                )
-                rows, places = np.divmod(flat, layout.outer)
-                self._matrices.append((tip.rows[rows] * layout.outer + places, matrix))
+                found = correction(patch, own["planes"], own["signs"], layout.space.degree, steps)
+                rows, places = np.divmod(found.places, layout.outer)
+                places += tip.rows[rows] * layout.outer
+                self._corrections.append(replace(found, places=places))
 
     def _everywhere(self, vectors: Floats) -> Floats:
         """(place, vector), for the outer places of all the tips' cells."""
@@ -96,7 +95,8 @@ class Tips:
             return []
         everywhere = self._everywhere(numbers[None])[:, 0].astype(numbers.dtype)
         return [
-            (everywhere[places][None], matrix[None].copy()) for places, matrix in self._matrices
+            (everywhere[None, each.places], each.times(np.eye(len(each.places)))[None])
+            for each in self._corrections
         ]
 
     def forces(self, vectors: Floats) -> Floats | float:
@@ -104,8 +104,8 @@ class Tips:
             return 0.0
         layout, values = self._layout, self._everywhere(vectors)
         forces = np.zeros_like(values)
-        for places, matrix in self._matrices:
-            forces[places] = matrix @ values[places]
+        for each in self._corrections:
+            forces[each.places] = each.times(values[each.places])
         forces = total(layout.comm, forces).reshape(-1, layout.outer, len(vectors))
         return scattered(forces[self._mine], layout.dofs[self._cells, : layout.outer], layout.size)
 
