@@ -9,10 +9,12 @@ from matplotlib.colors import to_hex
 
 from ..arrays import Floats
 
-# The share of the plate's area, at each end, that an unbounded field's colours leave out.
-CLIPPED_PERCENT = 0.5
+# The share of the plate's area, at each end, that the colours of unbounded moments and shear leave
+# out, by the order of their derivative.
+CLIPPED_PERCENT = {2: 0.5, 3: 2.0}
 # Beside the largest value of its kind, anything smaller is drawn as zero.
 NEGLIGIBLE = 1e-4
+ZERO = "#f1f1ee"
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,7 +22,7 @@ class Scale:
     """`colours` has one for each band, after one for below the levels, and then one for above.
 
     passed: whether values go on below the levels, and above.
-    zero: what is smaller than this stays white.
+    zero: what is smaller than this has the colour `ZERO`.
     """
 
     levels: list[float]
@@ -29,9 +31,9 @@ class Scale:
     zero: float
 
 
-def limits(values: Floats, *, unbounded: bool) -> Floats:
+def limits(values: Floats, cut: float) -> Floats:
     """The least and the greatest that the colours must reach, with zero between them."""
-    cut, known = CLIPPED_PERCENT * unbounded, values[np.isfinite(values)]
+    known = values[np.isfinite(values)]
     low, high = np.percentile(known, [cut, 100 - cut]) if len(known) else (0, 0)
     return np.array([min(low, 0), max(high, 0)])
 
@@ -41,9 +43,9 @@ def scale(values: Floats, reach: Floats, largest: float) -> Scale:
     zero = NEGLIGIBLE * largest
     sizes = np.where(np.abs(reach) > max(zero, 2e-3 * np.abs(reach).max()), np.abs(reach), 0)
     if not sizes.any():
-        return Scale([0.0, _round_up(largest or 1.0)], ["#ffffff"] * 3, (False, False), zero)
-    coarse = _round_up(sizes.max() / (7 if sizes.min() > 0.1 * sizes.max() else 11))
-    steps = [coarse if each > 3 * coarse else _round_up(max(each, coarse) / 5) for each in sizes]
+        return Scale([0.0, _round_up(largest or 1.0)], [ZERO] * 3, (False, False), zero)
+    coarse = _round_up(sizes.max() / (9 if sizes.min() > 0.1 * sizes.max() else 14))
+    steps = [coarse if each > 3 * coarse else _round_up(max(each, coarse) / 6) for each in sizes]
     below, above = (math.ceil(each - 1e-3) for each in sizes / steps)
     levels = [*(steps[0] * np.arange(-below, 0)), *(steps[1] * np.arange(above + 1))]
     # A sign with few bands stays pale.
@@ -56,12 +58,10 @@ def scale(values: Floats, reach: Floats, largest: float) -> Scale:
     )
     for end, inner, count in ((0, 1, below), (-1, -2, above)):
         if not passed[end]:
-            colours[end] = colours[inner] if count else "#ffffff"
+            colours[end] = colours[inner] if count else ZERO
     return Scale([float(f"{each:.6g}") for each in levels], colours, passed, zero)
 
 
 def _round_up(value: float) -> float:
     power = 10.0 ** math.floor(math.log10(value))
-    return next(
-        each * power for each in (1, 1.5, 2, 2.5, 4, 5, 10) if each * power >= 0.999 * value
-    )
+    return next(each * power for each in (1, 2, 2.5, 5, 10) if each * power >= 0.999 * value)

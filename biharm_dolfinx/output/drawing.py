@@ -16,6 +16,7 @@ from matplotlib.transforms import Affine2D
 
 from ..arrays import Floats
 from . import styles
+from .colours import ZERO
 from .grid import Sheet
 from .panels import Shading
 from .styles import Layer, Style
@@ -30,7 +31,7 @@ def shade(ax: Axes, sheets: Sequence[Sheet], shading: Shading, origin: Floats) -
     zero = scale.levels.index(0)
     thin = max(scale.zero, 1e-9 * (scale.levels[-1] - scale.levels[0]))
     levels = [*scale.levels[:zero], -thin, thin, *scale.levels[zero + 1 :]]
-    colours = ListedColormap([*scale.colours[: zero + 1], "white", *scale.colours[zero + 1 :]])
+    colours = ListedColormap([*scale.colours[: zero + 1], ZERO, *scale.colours[zero + 1 :]])
     norm = BoundaryNorm(np.maximum.accumulate(levels), colours.N, extend="both")
     reach = 20 * np.abs(levels).max()
     for sheet in sheets:

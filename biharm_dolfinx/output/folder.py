@@ -46,7 +46,7 @@ def check_writable(
     def check() -> None:
         target, names = Path(folder), _ALWAYS + _NAMES[analysis]
         if analysis == "solve" and has_probes:
-            names.append("probes.csv")
+            names += ["probes.csv", "case_probes.csv"]
         if analysis != "inspect":
             names += [
                 each.name for each in target.iterdir() if re.fullmatch(FIELD_FILES, each.name)

@@ -124,8 +124,8 @@ def _material(material: Material, units: Units) -> list[tuple[str, str]]:
     for key, name, unit in (
         ("thickness", "thickness", units("length")),
         ("youngs_modulus", "E =", units("pressure")),
-        ("density", "density", f"mass/{units.length}³"),
-        ("mass_per_area", "mass per area", f"mass/{units.length}²"),
+        ("density", "density", units("density")),
+        ("mass_per_area", "mass per area", units("mass per area")),
     ):
         if key in given:
             rows.append((name, f"{field_text(getattr(material, key))} {unit}"))

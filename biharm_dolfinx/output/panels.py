@@ -116,7 +116,7 @@ class Maps:
     def _eigenvalue(self, number: int) -> str:
         summary = self.view.summary
         if summary.get("frequencies"):
-            return f"frequency {figure(summary['frequencies'][number], 5)} cycles/time"
+            return f"{figure(summary['frequencies'][number], 5)} {self.units('frequency')}"
         if summary.get("loads"):
             return f"factor {figure(summary['loads'][number], 5)}"
         return f"eigenvalue {figure(summary['eigenvalues'][number], 5)}"
@@ -137,9 +137,10 @@ class Maps:
         chapter: Chapter | None,
     ) -> list[Panel]:
         worst = min((each.order for each in spots), default=4)
+        clipped = {order: cut for order, cut in colours.CLIPPED_PERCENT.items() if worst <= order}
         inside = self.grid.inside if self.grid.inside.any() else slice(None)
         reaches = {
-            key: colours.limits(each[inside], unbounded=worst <= QUANTITIES[key].order)
+            key: colours.limits(each[inside], clipped.get(QUANTITIES[key].order, 0))
             for key, each in values.items()
             if np.isfinite(each).any()
         }

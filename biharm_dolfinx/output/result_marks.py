@@ -48,8 +48,7 @@ def reactions(results: Summary, boundary: Boundary, units: Units) -> tuple[list[
     # A run with an unbounded part is known only as a whole.
     runs = held["lines"] if len(sides) < len(held["sides"]) or not sides else []
     largest = max((abs(each["force"]) for each in points + sides + runs), default=0)
-    scale, unit = units.scaled("force", largest)
-    scale, unit = (scale, unit) if largest < 1e6 or largest >= 1e7 else units.scaled("force", 1e3)
+    scale, unit = units.scaled("force", largest / 30 if largest > 1e4 else min(largest, 1))
 
     def label(entry: Summary) -> str:
         return figure(round(entry["force"] / scale, 3 - int(np.log10((largest or scale) / scale))))

@@ -19,7 +19,10 @@ _CUT_VALUES = {"moment": "moment", "twist": "moment", "shear": "force"}
 def overview(view: View, units: Units) -> list[Listing]:
     summary = view.summary
     if "eigenvalues" in summary:
-        names = {"frequencies": "Frequency [cycles/time]", "loads": "Factor on the in-plane forces"}
+        names = {
+            "frequencies": f"Frequency [{units('frequency')}]",
+            "loads": "Factor on the in-plane forces",
+        }
         columns = {name: summary[key] for key, name in names.items() if summary.get(key)}
         columns["Eigenvalue"] = summary["eigenvalues"]
         values = enumerate(zip(*columns.values(), strict=True), 1)

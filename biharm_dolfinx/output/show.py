@@ -20,6 +20,7 @@ from .records import Chapter, View
 from .styles import Layer
 
 MOST_DRAWN_CELLS = 120_000
+MOST_DRAWN_CASES, MOST_DRAWN_SHAPES = 35, 36
 FIELD_PICTURES = {
     "deflection": ["deflection"],
     "moments": ["moment_xx", "moment_yy", "moment_xy"],
@@ -120,7 +121,7 @@ def _title(view: View, subject: str) -> str:
 
 def _panels(plans: Plans, maps: Maps | None, chapter: Chapter, name: str) -> list[Panel]:
     if name == "model":
-        cases = [each for each in plans.view.chapters() if each.kind == "case"]
+        cases = [each for each in plans.view.chapters() if each.kind == "case"][:MOST_DRAWN_CASES]
         if chapter.kind != "total":
             return [plans.model(with_loads=False), plans.loads(chapter)]
         return [plans.model(with_loads=len(cases) < 2), *map(plans.loads, cases * (len(cases) > 1))]
@@ -129,7 +130,7 @@ def _panels(plans: Plans, maps: Maps | None, chapter: Chapter, name: str) -> lis
     assert maps is not None
     if name in FIELD_PICTURES:
         return maps.of_chapter(chapter, FIELD_PICTURES[name])
-    return maps.of_envelope() if name == "envelope" else maps.of_shapes()
+    return maps.of_envelope() if name == "envelope" else maps.of_shapes()[:MOST_DRAWN_SHAPES]
 
 
 def _mesh(plans: Plans, space: Space) -> Panel:

@@ -8,6 +8,7 @@ import numpy as np
 import shapely
 
 from ..arrays import Floats
+from .colours import ZERO
 
 _TURN = np.linspace(0, 2 * np.pi, 21)
 CIRCLE = [np.c_[np.cos(_TURN), np.sin(_TURN)]]
@@ -67,6 +68,13 @@ class Layer:
         crowding = np.clip(np.sqrt(40 / max(len(points), 1)), 0.35, 1)
         return points, crowding * self.style.radius * np.array(self.sizes or [1.0] * len(points))
 
+    def obstacles(self, point: float) -> Floats:
+        """The boxes that labels keep out of: (box, lower or upper corner, 2)."""
+        points, radii = self.symbols()
+        boxes = points[:, None] + 0.9 * point * radii[:, None, None] * np.array([[-1], [1]])
+        footprints = self.parts(2) if self.has_symbol else []
+        return np.concatenate([boxes, *(np.reshape(each.bounds, (1, 2, 2)) for each in footprints)])
+
 
 INK, LOAD_INK, RESULT_INK = "#1b1b1b", "#8e24aa", "#00695c"
 SIDES = {
@@ -75,7 +83,7 @@ SIDES = {
     "guided": Style("#00838f", 3.0, (5, 2)),
     "free": Style("#707070", 0.8),
 }
-PLATE = Style("none", fill="#f1f1ee")
+PLATE = Style("none", fill=ZERO)
 MESH = Style("#2166ac")
 ZONE = Style("#5d4037", 0.8, (4, 2), "#8d6e6333")
 FOUNDATION = Style("#7a7a1f", 1.0, (1, 2), "#c0ca3333")
@@ -109,12 +117,13 @@ class Text(NamedTuple):
 def placed_labels(layers: Sequence[Layer], box: Floats, point: float, size: float) -> list[Text]:
     """Each beside its place, if there is room in the `box`. `point` is a point's length there."""
     placed: list[Text] = []
-    taken = np.empty((0, 2, 2))
+    taken = np.concatenate([np.empty((0, 2, 2)), *(each.obstacles(point) for each in layers)])
+    gaps = point * np.array([3.0, 6, 10, 15])[:, None, None]
     spokes = np.array([[0, 1], [0, -1], [1, 0], [-1, 0], [1, 1], [-1, 1], [1, -1], [-1, -1]])
     for layer in reversed(layers):
         for at, text in layer.labels:
             half = point * size * np.array([0.31 * len(text), 0.6])
-            centres = at + spokes * (half + 4.5 * point)
+            centres = (at + spokes * (half + gaps)).reshape(-1, 2)
             boxes = np.stack([centres - half, centres + half], axis=1)
             fits = ((boxes[:, 0] >= box[0]) & (boxes[:, 1] <= box[1])).all(axis=1)
             meets = (boxes[:, None, 0] < taken[:, 1]) & (boxes[:, None, 1] > taken[:, 0])

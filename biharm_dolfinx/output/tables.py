@@ -41,6 +41,14 @@ def of(view: View) -> dict[str, Table]:
     results = [(each.name, each.results) for each in chapters]
     found: dict[str, Table] = {
         "probes": probe_table(summary["probes"]),
+        "case_probes": [
+            ["case", *probe_table([])[0]],
+            *(
+                [case, *row]
+                for case, each in results[1:]
+                for row in probe_table(each["probes"])[1:]
+            ),
+        ],
         "reactions": [
             ["case", "support", "name", "x", "y", "force", "moment_x", "moment_y", "error"],
             *([case, *row] for case, each in results for row in _reactions(each.get("reactions"))),

@@ -21,6 +21,9 @@ _DIMENSIONS = {
     "moment per length": "{F}·{L}/{L}",
     "pressure": "{F}/{L}²",
     "force per volume": "{F}/{L}³",
+    "frequency": "cycles/time",
+    "mass per area": "mass/{L}²",
+    "density": "mass/{L}³",
     "ratio": "",
 }
 _RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
@@ -40,7 +43,10 @@ class Units:
         return cls(short(length, 16), short(force, 16), size)
 
     def __call__(self, dimension: str) -> str:
-        return _DIMENSIONS[dimension].format(L=self.length, F=self.force)
+        unit = _DIMENSIONS[dimension]
+        if (self.length, self.force) == ("m", "N"):
+            unit = unit.replace("mass", "kg").replace("cycles/time", "Hz")
+        return unit.format(L=self.length, F=self.force)
 
     def amount(self, value: float | None, dimension: str) -> str:
         return "unbounded" if value is None else f"{figure(value)} {self(dimension)}".rstrip()
@@ -53,7 +59,7 @@ class Units:
         """A power of 1000 that keeps numbers up to `largest` short, and the unit that it makes."""
         if largest == 0 or 0.1 <= largest < 1000:
             return 1.0, self(dimension)
-        power = 3 * math.floor(math.log10(largest) / 3 + 1e-9)
+        power = 3 * math.floor(math.log10(4 * largest) / 3)
         return 10.0**power, f"10{str(power).translate(_RAISED)} {self(dimension)}".rstrip()
 
 
@@ -64,7 +70,7 @@ def figure(value: float, digits: int = 4) -> str:
     ('123,500', '-0.01235', '3.3e+10')
     """
     text = f"{value + 0.0:.{digits}g}"
-    return f"{float(text):,.0f}" if 10 ** (digits - 1) <= abs(float(text)) < 1e9 else text
+    return f"{float(text):,.{max(digits, 9)}g}" if 1 <= abs(float(text)) < 1e9 else text
 
 
 def short(name: object, most: int = 40) -> str:

@@ -33,7 +33,7 @@ function paint(plan, width = PIXELS) {
   const zoom = width / box.width;
   [canvas.width, canvas.height, canvas.dataset.painted] = [width, Math.round(zoom * box.height), width];
   const rgba = (hex) => [...[1, 3, 5].map((i) => parseInt(hex.slice(i, i + 2), 16)), 255];
-  const palette = new Uint32Array(Uint8Array.from([...shown.colours, "#ffffff"].flatMap(rgba)).buffer);
+  const palette = new Uint32Array(Uint8Array.from(shown.colours.flatMap(rgba)).buffer);
   const context = canvas.getContext("2d");
   for (const sheet of fields.sheets) {
     const first = [0, 1].map((k) => zoom * (offset[k] + scale[k] * sheet.start[k]));
