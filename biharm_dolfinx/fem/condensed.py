@@ -3,12 +3,11 @@
 from collections.abc import Callable
 
 import numpy as np
-from petsc4py import PETSc
-from scipy.sparse import csr_array
 
-from ..arrays import Bools, Floats, Ints, chunks
-from .linear import LinearSolver, Options, Unknowns, direct, refined_direct
+from ..arrays import Bools, Floats, chunks
+from .linear import Options, Unknowns
 from .space import Space
+from .symmetric import SymmetricSolver
 
 
 class CondensedSystem:
@@ -54,10 +53,10 @@ class CondensedSystem:
         active = free.copy()
         active.ravel()[self._inner] = False
         self._unknowns = Unknowns(space, active)
-        matrix = _assemble(self._unknowns, self._unknowns.numbers[self._outer], reduced)
-        del reduced
-        self._solver = LinearSolver(matrix)
-        self._solver.set_up(direct(matrix) if functions == 1 else refined_direct(matrix), options)
+        blocks = [(self._unknowns.numbers[self._outer], reduced)]
+        self._solver = SymmetricSolver(
+            space.comm, self._unknowns.count, blocks, functions == 1, options, refined=functions > 1
+        )
 
     def solve(self, loads: Floats) -> Floats:
         """Functions from loads, both (function, node). Collective."""
@@ -74,34 +73,3 @@ class CondensedSystem:
             # The user's mesh may have ghost cells, whose inner nodes are only now known.
             self._unknowns.space.share(function)
         return result * self._scales
-
-
-def _assemble(unknowns: Unknowns, numbers: Ints, matrices: Floats) -> PETSc.Mat:
-    """Negative numbers are left out. Overwrites `matrices`."""
-    comm, width = unknowns.space.comm, numbers.shape[1]
-    size = comm.allreduce(unknowns.count)
-    # Keep the zero blocks' places. MUMPS then pivots on a node's unknowns together, and PETSc
-    # hands it the wrong triangle of a matrix that lacks a diagonal entry.
-    matrices += 1e-40
-    # Summing by a sparse product is faster than sorting the entries, and drops the zeros.
-    left_out = numbers < 0
-    matrices[left_out] = matrices.transpose(0, 2, 1)[left_out] = 0
-    columns, steps = np.maximum(numbers, 0), np.arange(numbers.size + 1, dtype=numbers.dtype)
-    shape = numbers.size, max(size, 1)
-    cell_rows = csr_array(
-        (matrices.ravel(), columns.repeat(width, axis=0).ravel(), steps * width), shape
-    )
-    summed = csr_array((np.ones(numbers.size), columns.ravel(), steps), shape).T.tocsr() @ cell_rows
-
-    matrix = PETSc.Mat().create(comm)
-    matrix.setSizes(((unknowns.count, size), (unknowns.count, size)))
-    matrix.setType(PETSc.Mat.Type.AIJ)
-    if comm.size == 1:
-        # The matrix is symmetric, and transposing is the quickest way to sort its rows.
-        ordered = summed.tocsc()
-        matrix.setPreallocationCSR((ordered.indptr[: size + 1], ordered.indices, ordered.data))
-    else:
-        entries = summed.tocoo()
-        matrix.setPreallocationCOO(*(each.astype(PETSc.IntType) for each in entries.coords))
-        matrix.setValuesCOO(entries.data)
-    return matrix

@@ -19,7 +19,6 @@ from .edges import EdgeValues
 from .fields import Fields
 
 CLAMPED = 1
-NEGATIVE_PIVOTS = 12
 # A boundary facet has one cell to lean on instead of two.
 BOUNDARY_PENALTY = 2
 
@@ -60,7 +59,7 @@ class InteriorPenalty:
         matrix.assemble()
         self._solver = LinearSolver(matrix)
         self._solver.set_up(direct(matrix, definite=False), options)
-        if not options and self._solver.ksp.pc.getFactorMatrix().getMumpsInfog(NEGATIVE_PIVOTS):
+        if self._solver.negative_pivots:
             raise InputError(
                 f"A penalty of {penalty:g} is too small for this mesh's thinnest cells: the matrix "
                 "is not positive definite. Raise penalty, or grade less with a larger kappa."
