@@ -128,9 +128,21 @@ def sweep(count: int) -> Any:
 
 # Each job, and the size that warms it up.
 JOBS: dict[Callable[[int], Any], int] = {
-    **{columns: 4, round_holes: 1, corners: 3, point_loads: 1, patches: 1, cases: 1},
-    **{hinged_polygon: 8, clamped_polygon: 8, strip_buckling: 2, strip_modes: 2, modes: 1},
-    **{split: 6, c0ip: 2, hhj: 4, sweep: 100},
+    columns: 4,
+    round_holes: 1,
+    corners: 3,
+    point_loads: 1,
+    patches: 1,
+    cases: 1,
+    hinged_polygon: 8,
+    clamped_polygon: 8,
+    strip_buckling: 2,
+    strip_modes: 2,
+    modes: 1,
+    split: 6,
+    c0ip: 2,
+    hhj: 4,
+    sweep: 100,
 }
 
 

@@ -1,0 +1,144 @@
+"""The lowest modes, or the lowest positive buckling factors, on one mesh."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..arrays import Floats
+from ..errors import InputError, NotDefinite
+from ..fem import reference
+from ..fem.space import Space
+from ..parallel import progress, total
+from .krylov_schur import Crowded, Krylov
+from .pencil import Inverse, Pencil
+
+MOST_SHIFTS = 12
+# Round-off up to this in the search's solves is squared away by one exact solve.
+ROUGHEST = 1e-7
+
+
+class TooCoarse(InputError):  # noqa: N818 - as bad input, it needs no other word
+    """The mesh cannot hold as many modes as were asked for."""
+
+
+@dataclass(frozen=True, eq=False)
+class Spectrum:
+    """Rising eigenvalues, and a row of `shapes` for each. The first few may be `rigid` zeros.
+
+    For modes they are relative to the structure's rigidity and mass. For buckling they are the
+    factors on its membrane forces. `shift` is the one that they were found with.
+    """
+
+    space: Space
+    eigenvalues: Floats
+    shapes: Floats
+    rigid: int = 0
+    shift: float = 0.0
+
+
+def lowest(pencil: Pencil, count: int) -> Spectrum:
+    """Collective. It raises `NotDefinite` if membrane forces have buckled a vibrating plate."""
+    space, rigid = pencil.space, pencil.rigid[:count]
+    free = space.comm.allreduce(pencil.size)
+    if free < 2 * count + 12:
+        raise TooCoarse(f"A mesh with {free} free nodes cannot give {count} modes. Refine it.")
+    progress(space.comm, f"Finding {count} eigenvalues with {space.unknowns:,} unknowns")
+    values, vectors, shift = np.empty(0), rigid[:0], pencil.shift
+    if count > len(rigid):
+        values, vectors, shift = _elastic(pencil, count - len(rigid))
+    shapes = np.array([pencil.function(each) for each in (*rigid, *vectors)])
+    return Spectrum(space, np.append(np.zeros(len(rigid)), values), shapes, len(rigid), shift)
+
+
+def _elastic(pencil: Pencil, count: int) -> tuple[Floats, Floats, float]:
+    """The eigenvalues that are not 0, their vectors, and the shift."""
+    θ, vectors, inverse = _search(pencil, count)
+    if inverse.shift + 1 / θ[0] <= 0:
+        raise NotDefinite
+    if inverse.is_rough or pencil.buckling:
+        rough, known = θ[:count], len(pencil.rigid)
+        θ, vectors = pencil.ritz(np.concatenate([pencil.rigid, vectors]), inverse)
+        if inverse.is_rough and np.abs(rough / θ[known:][:count] - 1).max() > ROUGHEST:
+            exact = replace(inverse, quickly=lambda entries: inverse.of_rows(entries[None])[0])
+            vectors = _largest(pencil, exact, count, patient=True)[1]
+            θ, vectors = pencil.ritz(np.concatenate([pencil.rigid, vectors]), inverse)
+        θ, vectors = θ[known:], vectors[known:]
+    return inverse.shift + 1 / θ[:count], vectors[:count], inverse.shift
+
+
+def _largest(
+    pencil: Pencil, inverse: Inverse, count: int, *, patient: bool
+) -> tuple[Floats, Floats]:
+    comm, definite = pencil.space.comm, not pencil.buckling
+    krylov = Krylov(comm, pencil.size, inverse.quickly, pencil.weigh, definite)
+    return krylov.largest(count, pencil.rigid, patient=patient)
+
+
+def _search(pencil: Pencil, count: int) -> tuple[Floats, Floats, Inverse]:
+    """Where eigenvalues crowd together, or negative ones outweigh them, shift up towards them."""
+    inverse, θ = pencil.inverse(pencil.shift), np.zeros(count)
+    for left in reversed(range(MOST_SHIFTS)):
+        patient = not pencil.can_shift_up or not (left or pencil.buckling)
+        try:
+            θ, vectors = _largest(pencil, inverse, count, patient=patient)
+            break
+        except Crowded as crowded:
+            shift, step = inverse.shift, 1 / crowded.bound
+        del inverse  # One set of factors at a time.
+        inverse = _shifted(pencil, shift, step)
+        progress(pencil.space.comm, f"Shifting to {inverse.shift:.7g}")
+    if θ[count - 1] <= 1e-12 * abs(θ[0]):
+        raise TooCoarse(f"The mesh is too coarse to buckle in {count} ways. Refine it.")
+    return θ, vectors, inverse
+
+
+def _shifted(pencil: Pencil, shift: float, step: float) -> Inverse:
+    """A matrix that stays definite proves that no eigenvalue was passed."""
+    for share in (1, 0.8, 0.4, 0.1, 0.01):
+        inverse = pencil.inverse(shift + share * step)
+        try:
+            inverse.quickly(np.ones(pencil.size))
+        except NotDefinite:
+            continue
+        return inverse
+    return pencil.inverse(shift)
+
+
+def change_on(coarse: Pencil, spectrum: Spectrum) -> float:
+    """The largest relative change in the eigenvalues, with a lower degree on the same mesh.
+
+    The shapes are so nearly that degree's own, that one solve for each is enough. Collective.
+    """
+    fine, elastic = spectrum.space, spectrum.eigenvalues[spectrum.rigid :]
+    if not len(elastic):
+        return 0.0
+    table = fine.element.tabulate(coarse.space.element.nodes)[0]
+    vectors, function = [*coarse.rigid], np.zeros(coarse.space.size)
+    for shape in spectrum.shapes[spectrum.rigid :]:
+        function[coarse.space.dofs] = shape.take(fine.dofs) @ table.T
+        vectors.append(coarse.entries(function))
+    shift = min(spectrum.shift, spectrum.shift / 2)
+    try:
+        θ = coarse.ritz(np.array(vectors), coarse.inverse(shift))[0][-len(elastic) :]
+    except (NotDefinite, np.linalg.LinAlgError):
+        return 1.0
+    return float(np.abs((shift + 1 / θ) / elastic - 1).max())
+
+
+def unresolved_energy(spectrum: Spectrum, degree: int, span: float) -> float:
+    """The largest share of a shape's ∫ |∇u|² that a lower degree cannot hold. Collective.
+
+    Unlike the change in an eigenvalue, it has no sign, so it cannot vanish by luck.
+    """
+    space, lower = spectrum.space, reference.element(degree)
+    there_and_back = lower.tabulate(space.element.nodes)[0] @ space.element.tabulate(lower.nodes)[0]
+    shares = [0.0]
+    for shape in spectrum.shapes[spectrum.rigid :]:
+        values = shape.take(space.dofs)
+        rest = values - values @ there_and_back.T
+        energies = [np.vdot(each, space.cell_forces(each)) for each in (rest, values)]
+        lost, whole = total(space.comm, np.array(energies))
+        # A plate that bounces on its foundation has next to no slope.
+        level = total(space.comm, shape @ space.mass(shape)) / span**2
+        shares.append(lost / (whole + level))
+    return float(max(shares))

@@ -1,0 +1,138 @@
+"""A u = λ B u on one mesh, where B is the mass or, for buckling, the membrane forces."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Protocol, Self, runtime_checkable
+
+import numpy as np
+
+from ..arrays import Floats
+from ..method.discretisation import Discretisation
+from ..parallel import total
+
+# A free beam's first λ is 500 / length⁴. Shifting by about this much leaves the rest far apart.
+FLOATING_SHIFT = -30.0
+# Loads that are solved for at once.
+BLOCK = 16
+
+
+@runtime_checkable
+class Shiftable(Protocol):
+    """An operator that takes any membrane forces, and refines its solves against round-off."""
+
+    @property
+    def compression(self) -> tuple[float, float]: ...
+
+    def shifted(self, mass: float = 0.0, membrane: float = 0.0) -> Self: ...
+
+    def deflect_roughly(self, load: Floats) -> Floats: ...
+
+    def deflect_all(self, loads: Floats) -> Floats: ...
+
+
+@dataclass(frozen=True, eq=False)
+class Inverse:
+    """Of A - shift B. `of_rows` has all its digits, and `quickly` too unless it `is_rough`."""
+
+    shift: float
+    quickly: Callable[[Floats], Floats]
+    of_rows: Callable[[Floats], Floats]
+    is_rough: bool
+
+
+class Pencil:
+    """Vectors are a rank's entries at the free nodes that it owns. Everything is collective.
+
+    shift: one for which A - shift B is positive definite, unless the plate has buckled.
+    """
+
+    def __init__(self, discretisation: Discretisation, *, buckling: bool) -> None:
+        self.structure, self.space = discretisation.structure, discretisation.space
+        self.operator, self.buckling = discretisation.operator, buckling
+        self._nodes = np.flatnonzero(self.operator.free[: self.space.owned])
+        self.size = len(self._nodes)
+        floats = len(self.structure.rigid_motions) > 0
+        self.shift = FLOATING_SHIFT / self.structure.boundary.size**4 if floats else 0.0
+        self.can_shift_up = isinstance(self.operator, Shiftable) and not floats
+
+    def function(self, entries: Floats) -> Floats:
+        function = self._spread(entries)
+        self.space.share(function)
+        return function
+
+    def entries(self, function: Floats) -> Floats:
+        return function.take(self._nodes, axis=-1)
+
+    def _spread(self, entries: Floats) -> Floats:
+        values = np.zeros((*entries.shape[:-1], self.space.size))
+        values[..., self._nodes] = entries
+        return values
+
+    def weigh(self, entries: Floats) -> Floats:
+        """B."""
+        return self._load(self.operator.membrane if self.buckling else self.operator.mass, entries)
+
+    def press(self, entries: Floats) -> Floats:
+        """The membrane forces' load, whichever B is."""
+        return self._load(self.operator.membrane, entries)
+
+    def _load(self, action: Callable[[Floats], Floats], entries: Floats) -> Floats:
+        return self.entries(self.space.summed(action(self.function(entries))))
+
+    def inverse(self, shift: float) -> Inverse:
+        """Its first use may raise `NotDefinite`."""
+        operator = self.operator
+        if not isinstance(operator, Shiftable):
+
+            def solve(entries: Floats) -> Floats:
+                return self.entries(operator.deflect(self._spread(entries)))
+
+            return Inverse(0.0, solve, lambda rows: np.array([solve(each) for each in rows]), False)
+        given = float(self.structure.in_plane is not None)
+        shifted = operator.shifted(*((0.0, shift) if self.buckling else (shift, given)))
+
+        def quickly(entries: Floats) -> Floats:
+            return self.entries(shifted.deflect_roughly(self._spread(entries)))
+
+        def of_rows(rows: Floats) -> Floats:
+            parts = (rows[first : first + BLOCK] for first in range(0, len(rows), BLOCK))
+            return np.concatenate(
+                [self.entries(shifted.deflect_all(self._spread(each))) for each in parts]
+            )
+
+        return Inverse(shift, quickly, of_rows, True)
+
+    def products(self, rows: Floats, others: Floats) -> Floats:
+        return total(self.space.comm, rows @ others.T)
+
+    @cached_property
+    def rigid(self) -> Floats:
+        """The modes with λ = 0, orthonormal in the mass. Membrane forces may resist a tilt."""
+        motions, boundary = self.structure.rigid_motions, self.structure.boundary
+        if not len(motions):
+            return np.empty((0, self.size))
+        places = np.zeros((self.space.size, 2))
+        places[self.space.dofs] = self.space.node_points(np.arange(len(self.space.dofs)))
+        places = self.entries(places.T)
+        tilts = (places - boundary.points.mean(axis=0)[:, None]) / boundary.size
+        planes = motions[:, :1] + motions[:, 1:] @ places
+        if len(motions) == 3:
+            planes = np.insert(tilts, 0, 1, axis=0)
+        if self.structure.in_plane is not None:
+            loads, usual = (np.array([self.press(row) for row in rows]) for rows in (planes, tilts))
+            sizes, mixtures = np.linalg.eigh(self.products(loads, loads))
+            planes = mixtures.T[sizes <= 1e-14 * self.products(usual, usual).trace()] @ planes
+        masses = np.reshape([self.weigh(each) for each in planes], planes.shape)
+        return np.linalg.solve(np.linalg.cholesky(self.products(planes, masses)), planes)
+
+    def ritz(self, vectors: Floats, inverse: Inverse) -> tuple[Floats, Floats]:
+        """Falling 1 / (λ - shift), and vectors, from the span of these after one more solve."""
+        loads = np.array([self.weigh(each) for each in vectors])
+        images = inverse.of_rows(loads)
+        stiffness = self.products(images, loads)
+        scales = np.abs(stiffness.diagonal()) ** -0.5
+        weights = self.products(images, np.array([self.weigh(each) for each in images]))
+        lower = np.linalg.inv(np.linalg.cholesky(stiffness * np.outer(scales, scales))) * scales
+        θ, mixtures = np.linalg.eigh(lower @ weights @ lower.T)
+        return θ[::-1], mixtures.T[::-1] @ lower @ images

@@ -1,0 +1,78 @@
+"""Whether membrane forces can buckle a plate, and whether they already have."""
+
+import numpy as np
+
+from ..errors import InputError, NotDefinite
+from ..method.discretisation import Discretisation
+from .lowest import Spectrum, TooCoarse, lowest
+from .pencil import Pencil, Shiftable
+
+# Forces this close to the buckling load, or within the tolerance of it, are at it.
+NEAREST = 1e-6
+# Compression below this share of the largest tension is an error of the plane-stress solve.
+LEAST_COMPRESSION = 1e-4
+
+
+def cannot_buckle(reason: str) -> InputError:
+    return InputError(
+        f"This load cannot buckle the plate: {reason}. Compression is positive in in_plane, so "
+        "check its signs."
+    )
+
+
+def tension_ratio(discretisation: Discretisation) -> float:
+    """The largest tension over the largest compression, which there must be. Collective."""
+    if not isinstance(discretisation.operator, Shiftable):
+        return 0.0
+    least, greatest = discretisation.operator.compression
+    if greatest <= LEAST_COMPRESSION * abs(least):
+        raise cannot_buckle("it compresses no part of it, in any direction")
+    return max(0.0, -least / greatest)
+
+
+def require_stable(discretisation: Discretisation, tol: float | None) -> None:
+    """Refuse membrane forces at or above the buckling load, before a solve. Collective."""
+    operator = discretisation.operator
+    if discretisation.structure.in_plane is None or not isinstance(operator, Shiftable):
+        return
+    if operator.compression[1] > 0:
+        try:
+            beyond = operator.shifted(membrane=1 + max(NEAREST, tol or 0))
+            beyond.deflect_roughly(np.zeros(discretisation.space.size))
+        except NotDefinite:
+            raise buckled(discretisation) from None
+
+
+def vibration(discretisation: Discretisation, count: int, tol: float | None) -> Spectrum:
+    """The lowest modes, unless membrane forces have taken all the stiffness of one. Collective."""
+    pencil = Pencil(discretisation, buckling=False)
+    try:
+        spectrum = lowest(pencil, count)
+    except NotDefinite:
+        if discretisation.structure.in_plane is None:
+            raise
+        raise buckled(discretisation) from None
+    if discretisation.structure.in_plane is not None and count > spectrum.rigid:
+        shape = pencil.entries(spectrum.shapes[spectrum.rigid])
+        left = spectrum.eigenvalues[spectrum.rigid] * pencil.products(shape, pencil.weigh(shape))
+        if left <= max(NEAREST, tol or 0) * pencil.products(shape, pencil.press(shape)):
+            raise buckled(discretisation)
+    return spectrum
+
+
+def buckled(discretisation: Discretisation) -> InputError:
+    """Collective."""
+    if len(discretisation.structure.rigid_motions):
+        return InputError(
+            "The in_plane forces buckle the plate, which no support keeps from tipping over. Add "
+            "supports, or leave the forces out."
+        )
+    try:
+        factor = lowest(Pencil(discretisation, buckling=True), 1).eigenvalues[0]
+        how_far = f": it buckles at {factor:.4g} times them"
+    except TooCoarse:
+        how_far = ""
+    return InputError(
+        f"The in_plane forces are at or above the plate's buckling load{how_far}. Lower them, or "
+        "stiffen the plate."
+    )
