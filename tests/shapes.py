@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 
 from biharm_dolfinx.errors import InputError
 from biharm_dolfinx.formats.domain import read_geometry
+from biharm_dolfinx.geometry.stretches import boundary_of
 
 L_SHAPE = [(0, 0), (4.5, 0), (4.5, 2), (2, 2), (2, 3.25), (0, 3.25)]
 OPENING = [(0.5, 0.5), (1.5, 0.5), (1.5, 1.5), (0.5, 1.5)]
@@ -37,6 +38,40 @@ def assert_plate(polygon, outline, holes=(), within=1e-9):
     assert len(polygon.holes) == len(holes)
     assert polygon.area == pytest.approx(exact.area, abs=within * exact.length)
     assert found.boundary.hausdorff_distance(exact.boundary) <= within
+
+
+def corners(polygon):
+    """The interior angles, in degrees, wherever the boundary is not smooth."""
+    angles = boundary_of(polygon).angles
+    return sorted(np.degrees(angles[angles != np.pi]).round(4).tolist())
+
+
+def supported(polygon):
+    """The length of boundary that has each support."""
+    boundary = boundary_of(polygon)
+    lengths = {}
+    for support, length in zip(boundary.supports, boundary.strokes.lengths, strict=True):
+        lengths[support.name] = lengths.get(support.name, 0) + length
+    return pytest.approx(lengths, rel=1e-9)
+
+
+def said(polygon):
+    return " ".join(boundary_of(polygon).notes)
+
+
+def drawing(version="R2013"):
+    import ezdxf
+
+    return ezdxf.new(version, units=4).modelspace()
+
+
+def dxf(space, folder, **options):
+    space.doc.saveas(folder / "a.dxf", **options)
+    return folder / "a.dxf"
+
+
+def draw(space, ring, layer="0"):
+    return space.add_lwpolyline(ring, close=True, dxfattribs={"layer": layer})
 
 
 def saved(folder, name, content, encoding="utf-8"):

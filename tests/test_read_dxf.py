@@ -5,7 +5,21 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from shapes import L_SHAPE, OPENING, SQUARE, assert_plate, quick, refusal, saved, stars
+from ezdxf.xclip import XClip
+from shapes import (
+    L_SHAPE,
+    OPENING,
+    SQUARE,
+    assert_plate,
+    draw,
+    drawing,
+    dxf,
+    quick,
+    refusal,
+    said,
+    saved,
+    stars,
+)
 
 from biharm_dolfinx.errors import PlateWarning
 from biharm_dolfinx.formats.domain import read_geometry
@@ -13,16 +27,7 @@ from biharm_dolfinx.formats.domain import read_geometry
 
 @pytest.fixture
 def space():
-    return ezdxf.new(units=4).modelspace()
-
-
-def dxf(space, folder, **options):
-    space.doc.saveas(folder / "a.dxf", **options)
-    return folder / "a.dxf"
-
-
-def draw(space, ring, layer="0"):
-    space.add_lwpolyline(ring, close=True, dxfattribs={"layer": layer})
+    return drawing()
 
 
 def test_shipped_floor():
@@ -92,20 +97,98 @@ def test_blocks_that_multiply_without_end(space, tmp_path):
         (lambda space: (space.add_arc((0, 0), 1, 0, 180), space.add_line((-1, 0), (1, 0))), 1.5),
     ],
 )
-def test_arcs(space, tmp_path, add, area):
+def test_arcs_as_straight_sides(space, tmp_path, add, area):
     add(space)
     path = dxf(space, tmp_path)
-    assert "--arc-segments" in refusal(path)
     with pytest.warns(PlateWarning, match="Babuška"):
         assert read_geometry(path, arc_segments=6).area == pytest.approx(area)
 
 
-def test_splines_are_arcs_unless_straight(space, tmp_path):
-    space.add_lwpolyline(SQUARE)
-    spline = space.add_open_spline([(0, 1), (0, 0.7), (0, 0.3), (0, 0)])
-    assert_plate(read_geometry(dxf(space, tmp_path)), SQUARE)
-    spline.control_points[1] = (-0.5, 0.7, 0)
-    assert "--arc-segments" in refusal(dxf(space, tmp_path))
+@pytest.mark.parametrize("name", ["\\U+0044\\U+00e9\\U+0063or", "De\u0301cor"])
+def test_escapes_and_accents_in_names(tmp_path, name):
+    space = drawing("R2000")
+    draw(space, SQUARE, "NAME")
+    draw(space, OPENING, "OLD")
+    space.doc.layers.add("NAME")
+    text = dxf(space, tmp_path).read_text().replace("\nNAME\n", f"\n{name}\n")
+    assert_plate(read_geometry(saved(tmp_path, "b.dxf", text), layer="DÉCOR"), SQUARE)
+
+
+def test_a_frozen_layer_with_a_multibyte_escape(tmp_path):
+    space = drawing("R2000")
+    draw(space, L_SHAPE)
+    draw(space, OPENING, "NAME")
+    space.doc.layers.add("NAME").freeze()
+    text = dxf(space, tmp_path).read_text().replace("\nNAME\n", "\n\\M+5B0E5\n")
+    path = saved(tmp_path, "b.dxf", text)
+    assert_plate(read_geometry(path), L_SHAPE)
+    assert_plate(read_geometry(path, layer="板"), OPENING)
+
+
+@pytest.mark.parametrize("level", [0, 1, 2])
+@pytest.mark.parametrize("how", ["frozen", "invisible"])
+def test_a_hidden_insert_hides_its_block_at_any_depth(space, tmp_path, level, how):
+    draw(space, L_SHAPE, "SLAB")
+    blocks = [space, *(space.doc.blocks.new(name) for name in "abc")]
+    draw(blocks[3], OPENING, "SLAB")
+    inserts = [block.add_blockref(name, (0, 0)) for block, name in zip(blocks, "abc", strict=False)]
+    assert_plate(read_geometry(dxf(space, tmp_path)), L_SHAPE, [OPENING])
+    space.doc.layers.add("Old").freeze()
+    inserts[level].update_dxf_attribs({"layer": "OLD"} if how == "frozen" else {"invisible": 1})
+    for layer in (None, "SLAB"):
+        plate = read_geometry(dxf(space, tmp_path), layer=layer)
+        assert_plate(plate, L_SHAPE)
+        assert how in said(plate)
+    if how == "frozen":
+        assert_plate(read_geometry(dxf(space, tmp_path), layer="SLAB,OLD"), L_SHAPE, [OPENING])
+
+
+def test_an_insert_that_is_off_hides_only_what_takes_its_layer(space, tmp_path):
+    block = space.doc.blocks.new("a")
+    draw(block, L_SHAPE, "SLAB")
+    draw(block, OPENING)
+    space.doc.layers.add("OLD").off()
+    space.add_blockref("a", (0, 0), {"layer": "OLD"})
+    plate = read_geometry(dxf(space, tmp_path))
+    assert_plate(plate, L_SHAPE)
+    assert "not used: 'OLD'" in said(plate)
+
+
+def test_clipped_blocks(space, tmp_path):
+    block = space.doc.blocks.new("a", base_point=(1, 1))
+    draw(block, L_SHAPE)
+    draw(block, np.add(SQUARE, 8))
+    clip = XClip(space.add_blockref("a", (12, 2), {"xscale": 2, "yscale": 2}))
+    clip.set_block_clipping_path([(-1, -1), (5, 5)])
+    plate = read_geometry(dxf(space, tmp_path))
+    assert_plate(plate, np.multiply(L_SHAPE, 2) + (10, 0))
+    assert "outside the clip" in said(plate)
+    clip.set_block_clipping_path([(-1, -1), (3, 5)])
+    assert "XCLIP" in refusal(dxf(space, tmp_path))
+    clip.disable_clipping()
+    assert "2 separate plates" in refusal(dxf(space, tmp_path))
+
+
+def test_what_is_not_read_is_said(space, tmp_path):
+    draw(space.doc.layout("Layout1"), SQUARE)
+    assert "in paper space" in refusal(dxf(space, tmp_path))
+    draw(space, L_SHAPE).dxf.const_width = 0.1
+    space.add_hatch().paths.add_polyline_path(OPENING)
+    space.add_xline((0, 0), (1, 1))
+    plate = read_geometry(dxf(space, tmp_path))
+    assert_plate(plate, L_SHAPE)
+    assert all(word in said(plate) for word in ("paper space", "HATCH", "XLINE", "width"))
+    space.add_wipeout([(-1, -1), (1, 1)])
+    with pytest.warns(PlateWarning, match="WIPEOUT"):
+        read_geometry(dxf(space, tmp_path))
+
+
+def test_an_entity_of_an_unknown_kind_is_named(space, tmp_path):
+    draw(space, L_SHAPE, "SLAB")
+    space.add_ray((0, 0), (1, 1), {"layer": "SLAB"})
+    text = dxf(space, tmp_path).read_text().replace("\nRAY\n", "\nAEC_SLAB\n")
+    with pytest.warns(PlateWarning, match="AEC_SLAB"):
+        assert_plate(read_geometry(saved(tmp_path, "b.dxf", text)), L_SHAPE)
 
 
 def test_an_island_is_another_plate_and_its_arcs_do_not_matter(space, tmp_path):

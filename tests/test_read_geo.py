@@ -2,7 +2,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from shapes import SQUARE, assert_plate, refusal, saved
+from shapes import SQUARE, assert_plate, refusal, said, saved
 
 from biharm_dolfinx import limits
 from biharm_dolfinx.errors import PlateWarning
@@ -67,10 +67,56 @@ def test_booleans_and_surfaces_that_share_a_side(tmp_path):
 def test_a_round_hole(tmp_path):
     script = "Disk(2) = {2, 1.5, 0, 1}; BooleanDifference{Surface{1}; Delete;}{Surface{2}; Delete;}"
     path = saved(tmp_path, "a.geo", OCC + script)
-    assert "--arc-segments" in refusal(path)
+    assert read_geometry(path).area == pytest.approx(12 - np.pi, rel=1e-13)
     with pytest.warns(PlateWarning, match="4 straight sides"):
         plate = read_geometry(path, arc_segments=4)
     assert_plate(plate, RECTANGLE, [[(3, 1.5), (2, 2.5), (1, 1.5), (2, 0.5)]])
+
+
+BESIDE = OCC + "Rectangle(2) = {4, 0, 0, 1, 3};"
+ONLY_FIRST = BESIDE + 'Physical Surface("a") = {1};'
+CORNERS = "Point(1) = {0, 0, 0}; Point(2) = {4, 0, 0}; Point(3) = {4, 3, 0}; Point(4) = {0, 3, 0};"
+POLYLINE = CORNERS + "Line(1) = {1, 2, 3, 4, 1}; Curve Loop(1) = {1}; Plane Surface(1) = {1};"
+
+
+@pytest.mark.parametrize(
+    ("script", "area", "note"),
+    [
+        (POLYLINE, 12, ""),
+        ("Geometry.ScalingFactor = 5; Geometry.ScalingFactor *= 2;" + POLYLINE, 1200, ""),
+        (OCC + "Mesh.ScalingFactor = 0.5;", 3, "ScalingFactor"),
+        (ONLY_FIRST, 12, "left out: 2"),
+        (ONLY_FIRST + "Mesh.SaveAll = 1;", 15, ""),
+        (ONLY_FIRST + "Delete Physicals;", 15, ""),
+        (BESIDE + "Delete { Surface{1}; }", 3, "bound no surface"),
+        (BESIDE + "Hide { Surface{1}; }", 15, "Hidden surfaces count"),
+        (
+            BESIDE + "Hide {:} Recursive Show { Surface{2}; } Mesh.MeshOnlyVisible = 1;",
+            3,
+            "leaves out",
+        ),
+        (BESIDE + "Delete All;" + POLYLINE, 12, ""),
+        (
+            BESIDE
+            + "Coherence; Compound Surface{1, 2}; Mesh.ElementOrder += 1; Mesh 2; SetOrder 2; RenumberMeshNodes;",
+            15,
+            "SetOrder",
+        ),
+        (
+            OCC
+            + "c() = CenterOfMass Surface{1}; a() = Mass Surface{1}; Rectangle(2) = {4, 0, 0, c(0), a(0)};",
+            36,
+            "",
+        ),
+        (OCC + "Point(9) = {1, 1, 0}; Point{9} In Surface{1};", 12, "embedded points"),
+    ],
+    ids=range(13),
+)
+def test_what_scales_or_selects_has_its_effect(tmp_path, script, area, note):
+    plate = read_geometry(saved(tmp_path, "a.geo", script))
+    assert plate.area == pytest.approx(area, rel=1e-13)
+    assert not any(ring.curves for ring in plate.rings)
+    assert note in said(plate) if note else not said(plate)
 
 
 @pytest.mark.parametrize(
@@ -79,7 +125,8 @@ def test_a_round_hole(tmp_path):
         ("Point(9) = {width, 0, 0};", "'width'"),
         ("Rectangle(2) = {1, 1, 0, 1, 1};", "overlap"),
         ("Extrude {0, 0, 1} { Surface{1}; }", "3D"),
-        ('Physical Curve("free") = {1};', "Free edges"),
+        ("TransformMesh {2, 0, 0, 0, 0, 2, 0, 0, 0, 0, 2, 0};", "TransformMesh is not supported"),
+        ("Hide {:} Mesh.MeshOnlyVisible = 1;", "Every surface is hidden"),
         ("/* cut short", "truncated"),
         ('Include "a.geo";', "includes itself"),
         ('Include "../a.geo";', "own folder"),

@@ -1,3 +1,7 @@
+import base64
+import subprocess
+import sys
+import zlib
 from pathlib import Path
 
 import h5py
@@ -6,7 +10,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from shapes import SQUARE, assert_plate, quick, refusal, saved, stars
+from shapes import SQUARE, assert_plate, quick, refusal, said, saved, stars
 
 from biharm_dolfinx.errors import PlateWarning
 from biharm_dolfinx.formats.domain import read_geometry
@@ -43,6 +47,16 @@ def read(folder, points, cells, group=None, **options):
 def test_shipped_meshes(name, area, cells, points):
     plate = read_geometry(MESHES / f"{name}.msh")
     assert (plate.area, len(plate.mesh.cells), len(plate.mesh.points)) == (area, cells, points)
+
+
+def test_a_text_mesh_needs_no_heavy_library():
+    code = (
+        "import sys; from biharm_dolfinx.formats.domain import read_geometry; "
+        "read_geometry(sys.argv[1]); print(*sys.modules)"
+    )
+    command = [sys.executable, "-c", code, MESHES / "l_shape.msh"]
+    loaded = subprocess.run(command, capture_output=True, text=True, check=True).stdout.split()
+    assert not {"gmsh", "meshio", "scipy", "ezdxf", "h5py"} & set(loaded)
 
 
 def saved_by_gmsh(path, options, group="left"):
@@ -84,7 +98,6 @@ def test_clamped_group(tmp_path, options):
 
 def test_other_groups_that_speak_of_supports(tmp_path):
     cells = [(LINE, 0, 1), *HALVES]
-    assert "Free edges" in refusal(saved(tmp_path, "a.msh", msh(SQUARE, cells, "free")))
     with pytest.warns(PlateWarning, match="sets no support"):
         assert len(read(tmp_path, SQUARE, cells, "clamped_left").clamped) == 0
     inner = msh(SQUARE, [(LINE, 0, 2), *HALVES], "clamped")
@@ -106,7 +119,10 @@ def test_dart_and_collapsed_quadrilaterals(tmp_path):
 def test_curved_sides(tmp_path):
     points = [(0, 0), (1, 0), (0, 1), (0.5, 0), (0.7, 0.7), (0, 0.5)]
     path = saved(tmp_path, "a.msh", msh(points, [(TRIANGLE6, *range(6))]))
-    assert "--arc-segments" in refusal(path)
+    # The segment of the circle through the three nodes.
+    radius = (0.5 + 0.08) / (2 * 0.08**0.5)
+    angle = 2 * np.arcsin(0.5**0.5 / radius)
+    assert read_geometry(path).area == pytest.approx(0.5 + radius**2 * (angle - np.sin(angle)) / 2)
     with pytest.warns(PlateWarning, match="chord"):
         assert read_geometry(path, arc_segments=4).area == 0.5
 
@@ -194,10 +210,63 @@ def test_a_vtu_of_version_2(tmp_path):
     assert_plate(read_geometry(newer), STRIP)
 
 
-def test_a_vtu_in_pieces_is_not_read_in_part(tmp_path):
-    text = saved_by_meshio(tmp_path / "a.vtu").read_text()
-    piece = text[text.index("<Piece") : text.index("</UnstructuredGrid>")]
-    assert "2 pieces" in refusal(saved(tmp_path, "a.vtu", text.replace(piece, piece * 2)))
+def vtu(pieces, pack):
+    """Each piece is its triangles' corners, with arrays of the kinds that hold no numbers."""
+    body, appended = "", b""
+
+    def array(kind, name, values):
+        nonlocal appended
+        start = f'<DataArray type="{kind}" Name="{name}"'
+        if pack == "ascii":
+            return f'{start} format="ascii">{" ".join(map(str, np.ravel(values)))}</DataArray>'
+        data = np.array(values, np.dtype(kind.lower()).newbyteorder(">")).tobytes()
+        packed = zlib.compress(data)
+        parts = [np.array([1, len(data), len(data), len(packed)], ">u8").tobytes(), packed]
+        tag = f'{start} format="appended" offset="{len(appended)}"/>'
+        appended += b"".join(parts if pack == "raw" else map(base64.b64encode, parts))
+        return tag
+
+    for corners in pieces:
+        points, cells = np.unique(np.reshape(corners, (-1, 2)), axis=0, return_inverse=True)
+        count = len(corners)
+        body += f"""<Piece NumberOfPoints="{len(points)}" NumberOfCells="{count}">
+            <CellData><DataArray type="Bit" Name="flag" format="ascii">{"1 " * count}</DataArray>
+            <Array type="String" Name="label" format="ascii">{"65 0 " * count}</Array></CellData>
+            <Points>{array("Float64", "Points", np.pad(points, [(0, 0), (0, 1)]))}</Points>
+            <Cells>{array("Int32", "connectivity", cells)}
+            {array("Int32", "offsets", 3 * np.arange(1, count + 1))}
+            {array("UInt8", "types", [5] * count)}</Cells></Piece>"""
+    text = f"""<VTKFile type="UnstructuredGrid" byte_order="BigEndian" header_type="UInt64"
+        compressor="vtkZLibDataCompressor"><UnstructuredGrid>{body}</UnstructuredGrid>"""
+    tail = f'<AppendedData encoding="{pack}">_'.encode() + appended + b"\n</AppendedData>"
+    return text.encode() + tail * (pack != "ascii") + b"</VTKFile>"
+
+
+@pytest.mark.parametrize("pack", ["ascii", "raw", "base64"])
+def test_a_vtu_in_pieces_that_overlap(tmp_path, pack):
+    a, b, c, d = STRIP
+    pieces = [[(a, b, (1, 1))], [], [(b, c, (1, 1)), (a, b, (1, 1)), (a, (1, 1), d)]]
+    plate = read_geometry(saved(tmp_path, "a.vtu", vtu(pieces, pack)))
+    assert_plate(plate, STRIP)
+    assert (len(plate.mesh.cells), len(plate.mesh.points)) == (3, 5)
+    assert "'flag', 'label'" in said(plate)
+
+
+def test_cells_that_a_vtu_hides(tmp_path):
+    path = saved_by_meshio(tmp_path / "a.vtu")
+    mesh = meshio.read(path)
+    mesh.cell_data["vtkGhostType"] = [np.zeros(2, np.uint8), np.full(1, 32, np.uint8)]
+    mesh.write(path)
+    assert_plate(read_geometry(path), SQUARE)
+    assert "hidden" in said(read_geometry(path))
+
+
+@pytest.mark.parametrize("name", ["a.vtu", "a.xdmf"])
+def test_vertices_and_lines_among_the_cells(tmp_path, name):
+    cells = [("vertex", [[0], [2]]), ("line", [[0, 1]]), ("triangle6", [range(6)])]
+    points = [(0, 0, 0), (2, 0, 0), (0, 2, 0), (1, 0, 0), (1, 1, 0), (0, 1, 0)]
+    meshio.write(tmp_path / name, meshio.Mesh(np.array(points, float), cells))
+    assert_plate(read_geometry(tmp_path / name), [(0, 0), (2, 0), (0, 2)])
 
 
 def test_xdmf_with_a_grid_of_tags(tmp_path):

@@ -8,7 +8,18 @@ import pytest
 import shapely
 from hypothesis import given
 from hypothesis import strategies as st
-from shapes import L_SHAPE, OPENING, SQUARE, assert_plate, quick, refusal, saved, stars
+from shapes import (
+    L_SHAPE,
+    OPENING,
+    SQUARE,
+    assert_plate,
+    corners,
+    quick,
+    refusal,
+    said,
+    saved,
+    stars,
+)
 
 from biharm_dolfinx import limits
 from biharm_dolfinx.errors import InputError, PlateWarning
@@ -114,7 +125,9 @@ def test_a_header_gives_the_units(tmp_path):
         ("a.csv", "0,0\n1,1\n1,0\n0,1\n", "crosses"),
         ("a.wkt", HOLED.wkt[:-9], "truncated"),
         ("a.wkt", "POLYGON EMPTY", "no closed outline"),
-        ("a.wkt", "CURVEPOLYGON (CIRCULARSTRING (0 0, 1 0, 0 0))", "arcs"),
+        ("a.wkt", "CURVEPOLYGON (CIRCULARSTRING (0 0, 1 0, 1 1, 0 0))", "odd number"),
+        ("a.wkt", "POLYGON Z ((0 0 0, 1 0 0, 1 1 1, 0 0 0))", "not planar"),
+        ("a.json", '{"type": "Polygon", "coordinates": [[[0,0,0], [1,0], [1,1,1]]]}', "not planar"),
         ("a.wkt", "GEOMETRYCOLLECTION(" * 9999 + ")" * 9999, "too deeply"),
         ("a.json", '{"outline": []}', "not GeoJSON"),
         ("a.json", "[" * 99999, "cannot be read"),
@@ -152,10 +165,98 @@ def test_parts_are_numbered_by_falling_area(tmp_path):
     assert_plate(read_geometry(path, part=2), small)
 
 
-def test_degrees_of_longitude_are_pointed_out(tmp_path):
-    house = shapely.Polygon(np.multiply(SQUARE, 1e-4) + np.array([8.5, 47.4]))
-    with pytest.warns(PlateWarning, match="longitude"):
-        read_geometry(saved(tmp_path, "a.geojson", shapely.to_geojson(house)))
+@pytest.mark.parametrize(
+    ("size", "corner"),
+    [(1e-4, (8.5, 47.4)), (0.5, (-0.3, 51.3)), (1, (151, -34)), (0.2, (35, 139))],
+)
+def test_degrees_of_longitude_are_pointed_out(tmp_path, size, corner):
+    ring = np.multiply(SQUARE, size) + corner
+    site = shapely.Polygon(ring)
+    texts = {
+        "a.json": shapely.to_geojson(site),
+        "a.wkt": site.wkt,
+        "a.csv": "lon,lat\n" + rows("{x},{y}", ring),
+    }
+    for name, text in texts.items():
+        with pytest.warns(PlateWarning, match="longitude"):
+            read_geometry(saved(tmp_path, name, text))
+    assert_plate(read_geometry(saved(tmp_path, "a.wkt", f"SRID=25832;{site.wkt}")), ring)
+    with pytest.warns(PlateWarning, match="Mercator"):
+        read_geometry(saved(tmp_path, "a.wkt", f"SRID=3857;{site.wkt}"))
+
+
+@pytest.mark.parametrize(
+    ("name", "text"),
+    [
+        ("a.wkt", "PolygonM((0 0 0, 1 0 1, 1 1 2, 0 1 3, 0 0 4))"),
+        ("a.wkt", "MULTIPOLYGON ZM (EMPTY, ((0 0 7 0, 1 0 7 1, 1 1 7 2, 0 1 7 3, 0 0 7 4)))"),
+        ("a.wkt", "GEOMETRYCOLLECTION M (LINESTRING (0 0 0, 1 0 1, 1 1 2, 0 1 3, 0 0 4))"),
+        ("a.json", '{"type": "Polygon", "coordinates": [[[0,0], [1,0,7], [1,1,7,3], [0,1]]]}'),
+    ],
+    ids=range(4),
+)
+def test_measures_and_missing_heights(tmp_path, name, text):
+    assert_plate(read_geometry(saved(tmp_path, name, text)), SQUARE)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "id,x,y\n" + rows("P{n},{x},{y}") + "Grand total:,13,10.5\n",
+        rows("{n};{x};{y}") + "Summe;13;10.5\nMittelwert;2.2;1.75\n",
+        "id,x,y\nΣ,13,10.5\n" + rows("{n},{x},{y}") + "Max,4.5,3.25\nCount,6\n",
+        rows("P{n},{x},{y}") + "Yhteensä,13,10.5\n",
+        rows("P{n},{x},{y}") + ",13,10.5\n",
+        rows("{x},{y}") + "\n13,10.5\n",
+        rows("{x},{y}", [*L_SHAPE, L_SHAPE[0]]) + "13,10.5\n",
+    ],
+    ids=range(7),
+)
+def test_a_row_of_totals_is_no_vertex(tmp_path, text):
+    plate = read_geometry(saved(tmp_path, "a.csv", text))
+    assert_plate(plate, L_SHAPE)
+    assert "sums up the table" in said(plate)
+
+
+def test_a_vertex_that_happens_to_be_a_sum(tmp_path):
+    rectangle = [(0, 3), (0, 0), (4, 0), (4, 3)]
+    assert_plate(read_geometry(saved(tmp_path, "a.csv", rows("{x},{y}", rectangle))), rectangle)
+    house = [(0, 3), (0, 0), (2, 0), (4, 1), (6, 4)]
+    with pytest.warns(PlateWarning, match="Line 5 is the sum"):
+        assert_plate(read_geometry(saved(tmp_path, "a.csv", rows("{x},{y}", house))), house)
+
+
+@pytest.mark.parametrize("form", [".0f", ".2f", ".6f", ".6g"])
+@pytest.mark.parametrize("turn", [0.3, 1.1, 4])
+def test_a_vertex_that_is_straight_to_within_rounding(tmp_path, form, turn):
+    ring = np.array([0, 3100, 7000, 7000 + 5000j, 5000j]) * np.exp(1j * turn) + 17.123456789
+    table = rows(f"{{x:{form}}} {{y:{form}}}", zip(ring.real, ring.imag, strict=True))
+    lines = table.splitlines()
+    for name, text in (("a.csv", table), ("a.wkt", f"POLYGON (({','.join([*lines, lines[0]])}))")):
+        plate = read_geometry(saved(tmp_path, name, text))
+        assert corners(plate) == pytest.approx([90] * 4, abs=0.03)
+        assert "rounding" in said(plate)
+
+
+@pytest.mark.parametrize(("y", "form"), [(0.001, ""), (6.001, ".6f"), (6.004, "")])
+def test_a_slight_corner_that_was_meant(tmp_path, y, form):
+    ring = [(0, round(y)), (5, y), (10, round(y)), (10, 9), (0, 9)]
+    text = rows(f"{{x:{form}}},{{y:{form}}}", ring)
+    assert len(corners(read_geometry(saved(tmp_path, "a.csv", text)))) == 5
+
+
+@pytest.mark.parametrize(
+    ("name", "text", "note"),
+    [
+        ("a.csv", "id,x,y,support\n" + rows("{n},{x},{y},free"), "not used: 'support'"),
+        ("a.wkt", f"POINT (1 1) {shapely.Polygon(L_SHAPE)}", "points were left out"),
+        ("a.poly", poly([L_SHAPE, OPENING]), "not on the plate's edge"),
+        ("a.poly", poly([L_SHAPE]), "boundary markers"),
+    ],
+    ids=range(4),
+)
+def test_what_is_not_used_is_said(tmp_path, name, text, note):
+    assert note in said(read_geometry(saved(tmp_path, name, text)))
 
 
 def test_paths_that_cannot_be_read(tmp_path, monkeypatch):
