@@ -1,5 +1,6 @@
 """Exact shapes for the tests of the readers."""
 
+import ezdxf
 import numpy as np
 import pytest
 import shapely
@@ -60,8 +61,6 @@ def said(polygon):
 
 
 def drawing(version="R2013"):
-    import ezdxf
-
     return ezdxf.new(version, units=4).modelspace()
 
 

@@ -1,9 +1,11 @@
 """Curves from files, against the areas and angles that their definitions give."""
 
+from contextlib import nullcontext
+
 import numpy as np
 import pytest
 import shapely
-from scipy.interpolate import CubicSpline
+from scipy.interpolate import CubicHermiteSpline, CubicSpline
 from shapes import SQUARE, assert_plate, corners, draw, drawing, dxf, said, saved
 
 from biharm_dolfinx.errors import PlateWarning
@@ -56,7 +58,10 @@ SHAPES = {
     "circle": (lambda s: s.add_circle((1, 2), 1.5, BELOW), 2.25 * PI, [], True),
     "ellipse": (lambda s: s.add_ellipse((1, 2), (2, 1), 0.4, 0, 6.283185), 2 * PI, [], False),
     "sector": (
-        lambda s: (s.add_arc((0, 0), 1, 90, 0, BELOW), s.add_lwpolyline([(-1, 0), (0, 0), (0, 1)])),
+        lambda s: (
+            s.add_arc((0, 0), 1, 90, 0, dxfattribs=BELOW),
+            s.add_lwpolyline([(-1, 0), (0, 0), (0, 1)]),
+        ),
         0.75 * PI,
         [90, 90, 270],
         True,
@@ -168,7 +173,7 @@ def test_fillets_stay_smooth_however_rounded(tmp_path, decimals, loose):
     else:
         bulges = [round(QUARTER, decimals + 1), 0] * 4
         space.add_lwpolyline(np.column_stack([points, bulges]).tolist(), "xyb", close=True)
-    with pytest.warns(PlateWarning, match="joined") if loose and decimals < 4 else np.errstate():
+    with pytest.warns(PlateWarning, match="joined") if loose and decimals < 4 else nullcontext():
         plate = read_geometry(dxf(space, tmp_path))
     assert corners(plate) == []
     assert plate.area == pytest.approx(64 * 44 - 4 * (4 - PI), abs=200 * 10**-decimals)
@@ -226,8 +231,6 @@ def points(ring):
 
 
 def catmull_rom_area():
-    from scipy.interpolate import CubicHermiteSpline
-
     slopes = (np.roll(BLOB, -1, axis=0) - np.roll(BLOB, 1, axis=0)) / 2
     knots = np.arange(6.0)
     return enclosed(
@@ -248,7 +251,7 @@ QUADRANT = (
     [
         (
             points([*DIAMOND, (0, 0)])
-            + "For i In {1:4} Circle(i) = {i, 5, i % 4 + 1}; EndFor "
+            + "For i In {1:4}\n Circle(i) = {i, 5, i % 4 + 1};\n EndFor\n"
             + FILLED,
             PI,
             [],
@@ -275,7 +278,8 @@ QUADRANT = (
         ),
         (
             OCC
-            + "Disk(1) = {0, 0, 0, 2}; Disk(2) = {0, 0, 0, 1}; BooleanFragments {Surface{:}; Delete;} {}",
+            + "Disk(1) = {0, 0, 0, 2}; Disk(2) = {0, 0, 0, 1};"
+            + "BooleanFragments {Surface{:}; Delete;} {}",
             4 * PI,
             [],
             4,

@@ -3,9 +3,9 @@ from pathlib import Path
 import ezdxf
 import numpy as np
 import pytest
+from ezdxf.xclip import XClip
 from hypothesis import given
 from hypothesis import strategies as st
-from ezdxf.xclip import XClip
 from shapes import (
     L_SHAPE,
     OPENING,
@@ -161,7 +161,7 @@ def test_clipped_blocks(space, tmp_path):
     clip = XClip(space.add_blockref("a", (12, 2), {"xscale": 2, "yscale": 2}))
     clip.set_block_clipping_path([(-1, -1), (5, 5)])
     plate = read_geometry(dxf(space, tmp_path))
-    assert_plate(plate, np.multiply(L_SHAPE, 2) + (10, 0))
+    assert_plate(plate, np.add(np.multiply(L_SHAPE, 2), (10, 0)))
     assert "outside the clip" in said(plate)
     clip.set_block_clipping_path([(-1, -1), (3, 5)])
     assert "XCLIP" in refusal(dxf(space, tmp_path))

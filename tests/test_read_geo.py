@@ -64,6 +64,12 @@ def test_booleans_and_surfaces_that_share_a_side(tmp_path):
     )
 
 
+def test_a_loop_in_an_included_file(tmp_path):
+    saved(tmp_path, "bays.geo", "For i In {2:4}\n Rectangle(i) = {i + 2, 0, 0, 1, 3};\nEndFor\n")
+    assert read_geometry(saved(tmp_path, "a.geo", OCC + 'Include "bays.geo";')).area == 21
+    assert "line 4" in refusal(saved(tmp_path, "a.geo", OCC + 'Include "bays.geo";\na = b;'))
+
+
 def test_a_round_hole(tmp_path):
     script = "Disk(2) = {2, 1.5, 0, 1}; BooleanDifference{Surface{1}; Delete;}{Surface{2}; Delete;}"
     path = saved(tmp_path, "a.geo", OCC + script)
@@ -98,13 +104,15 @@ POLYLINE = CORNERS + "Line(1) = {1, 2, 3, 4, 1}; Curve Loop(1) = {1}; Plane Surf
         (BESIDE + "Delete All;" + POLYLINE, 12, ""),
         (
             BESIDE
-            + "Coherence; Compound Surface{1, 2}; Mesh.ElementOrder += 1; Mesh 2; SetOrder 2; RenumberMeshNodes;",
+            + "Coherence; Compound Surface{1, 2}; Mesh.ElementOrder += 1;"
+            + "Mesh 2; SetOrder 2; RenumberMeshNodes;",
             15,
             "SetOrder",
         ),
         (
             OCC
-            + "c() = CenterOfMass Surface{1}; a() = Mass Surface{1}; Rectangle(2) = {4, 0, 0, c(0), a(0)};",
+            + "c() = CenterOfMass Surface{1}; a() = Mass Surface{1};"
+            + "Rectangle(2) = {4, 0, 0, c(0), a(0)};",
             36,
             "",
         ),

@@ -113,7 +113,8 @@ def test_groups_that_save_all_has_emptied(tmp_path, binary):
     [
         PLATE + 'Physical Curve("clamped") = {};',
         PLATE + 'Physical Curve("clamped", 5000) = {1, 99};',
-        """SetFactory("OpenCASCADE"); Rectangle(1) = {0, 0, 0, 4, 3}; Rectangle(2) = {3, 0, 0, 4, 4};
+        """SetFactory("OpenCASCADE"); Rectangle(1) = {0, 0, 0, 4, 3};
+        Rectangle(2) = {3, 0, 0, 4, 4};
         Physical Curve("clamped") = {8}; Recursive Delete { Surface{2}; }""",
     ],
     ids=range(3),
@@ -139,5 +140,5 @@ def test_a_quarter_by_symmetry_deflects_as_the_whole(tmp_path, options):
     # Navier's series for the hinged square of side 2.
     m, n = np.meshgrid(*[np.arange(1, 200, 2)] * 2)
     exact = 16 * (16 * (-1.0) ** ((m + n) // 2 - 1) / (np.pi**6 * m * n * (m**2 + n**2) ** 2)).sum()
-    bending = bd.Plate(path, 1, 12 * (1 - 0.3**2), 0.3).bend([bd.Pressure(1)], tol=1e-6)
+    bending = bd.Plate(path, 0.01, 12e6 * (1 - 0.3**2), 0.3).bend([bd.Pressure(1)], tol=1e-6)
     assert bending.deflection([(1, 1)])[0] == pytest.approx(exact, rel=1e-6)

@@ -1,5 +1,7 @@
 """What the layers of a drawing give as lines, regions and columns."""
 
+from itertools import pairwise
+
 import numpy as np
 import pytest
 from shapes import L_SHAPE, OPENING, SQUARE, draw, drawing, dxf, said
@@ -22,7 +24,7 @@ def layer(space, folder, name="a"):
 
 
 def lines(space, path, attributes=ON):
-    for start, end in zip(path[:-1], path[1:], strict=True):  # noqa: RUF007
+    for start, end in pairwise(path):
         space.add_line(start, end, attributes)
 
 
@@ -39,11 +41,11 @@ def test_every_kind_of_column_counts_once(space, tmp_path):
     space.add_circle((10, 0), 0.5, ON)
     space.add_point((10, 0), ON)
     space.add_text("C2", dxfattribs=ON).set_placement((10.1, 0.1))
-    draw(space, CENTRED + (20, 0), "A")
-    draw(space, CENTRED / 2 + (20, 0), "A")
-    space.add_hatch(dxfattribs=ON).paths.add_polyline_path(CENTRED + (20, 0))
-    lines(space, CENTRED[[0, 1, 2, 3, 0, 2, 1, 3]] + (30, 0))
-    space.add_solid(CENTRED[[0, 1, 3, 2]] + (40, 0), ON)
+    draw(space, np.add(CENTRED, (20, 0)), "A")
+    draw(space, np.add(CENTRED / 2, (20, 0)), "A")
+    space.add_hatch(dxfattribs=ON).paths.add_polyline_path(np.add(CENTRED, (20, 0)))
+    lines(space, np.add(CENTRED[[0, 1, 2, 3, 0, 2, 1, 3]], (30, 0)))
+    space.add_solid(np.add(CENTRED[[0, 1, 3, 2]], (40, 0)), ON)
     found = layer(space, tmp_path)
     assert columns(found) == [
         (0, 0, 0, None),
@@ -79,7 +81,7 @@ def test_walls_branch_and_cross_and_keep_their_direction(space, tmp_path):
     lines(space, [(4, 0), (2, 0), (0, 0)])
     lines(space, [(2, 0), (2, 3)])
     space.add_line((2, 3), (2, 0), ON)
-    space.add_arc((3, 3), 1, 0, 180, ON)
+    space.add_arc((3, 3), 1, 0, 180, dxfattribs=ON)
     space.add_line((1, -1), (1, 1), ON)
     space.add_point((9, 9), ON)
     found = layer(space, tmp_path)

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 import shapely
@@ -36,7 +37,7 @@ def plate_of_drawing(drawing: Drawing, request: Request) -> Polygon:
     return polygon_of_part(replace(drawing, notes=notes), part, request)
 
 
-def polygon_of_part(drawing: Drawing, part: int, request: Request, **claims: list[Path]) -> Polygon:
+def polygon_of_part(drawing: Drawing, part: int, request: Request, **claims: Any) -> Polygon:
     check_point_count(sum(len(ring.points) for rings in drawing.plates for ring in rings))
     if _has_any(drawing, part):
         request.warn_of_facets(f"{request.arc_segments} straight sides")

@@ -123,9 +123,7 @@ class DxfFile:
                 if item.role == "block" and key_of(item.layer) in self._frozen - named:
                     reason = f"in a block on the frozen layer {item.layer!r:.60}"
                 if reason:
-                    left_out[reason] += sum(
-                        each.role != "block" and key_of(each.layer) in named for each in item.walk()
-                    )
+                    left_out[reason] += any(key_of(each.layer) in named for each in item.walk())
                 elif not item.children:
                     yield item
                 elif children := tuple(pruned(item.children)):

@@ -63,7 +63,7 @@ def swept(start: Floats, end: Floats, sweep: float) -> Bend:
     return Bend(start, shape, np.array([[x, y, 0], [-y, x, 0]]))
 
 
-def _pairs(numbers: NDArray[np.complex128]) -> Floats:
+def _pairs(numbers: NDArray[np.inexact]) -> Floats:
     return np.column_stack([numbers.real, numbers.imag])
 
 
@@ -102,7 +102,7 @@ class Pen:
         return list(self._notes.values())
 
     def path(self, figure: Figure) -> Path:
-        runs, curves, count = [], {}, 0
+        runs, curves, count = [], dict[int, Curve](), 0
         for line in figure:
             path = self._bent(line) if isinstance(line, Bend) else Path(line[:, :2])
             curves |= {count + piece: curve for piece, curve in path.curves.items()}
@@ -134,7 +134,7 @@ class Pen:
     def _facets(self, bend: Bend, sides: int) -> Floats:
         around = bend.offsets(_SAMPLES)
         closed = norm(around[-1] - around[0]) <= 1e-9 * extent(around)
-        points = bend.offsets(np.linspace(0, 1, max(sides, 3 * closed) + 1))
+        points = bend.offsets(np.linspace(0, 1, (max(sides, 3) if closed else sides) + 1))
         points = (points if bend.facets is None else bend.facets @ bend.axes)[:, :2]
         self.faceted.append(bend.origin[:2] + points[(len(points) - 1) // 2 :][:2].mean(axis=0))
         return points

@@ -1,7 +1,6 @@
 """gmsh's scripts, read for their outline and their physical groups."""
 
 import pathlib
-import re
 from collections.abc import Iterable, Iterator
 
 import numpy as np
@@ -109,12 +108,9 @@ class GeoFile:
 
     def _failure(self, reason: str) -> InputError:
         return InputError(
-            f"gmsh cannot build this script: {self._in_users_words(reason)}. Correct it, or mesh "
+            f"gmsh cannot build this script: {self._script.complaint(reason)}. Correct it, or mesh "
             "it in gmsh and give the .msh file."
         )
-
-    def _in_users_words(self, message: str) -> str:
-        return re.sub(r"'[^']*plate\.geo', ", "", self._script.restored(message))
 
     def _tags(self, names: Iterable[str], dimension: int) -> list[int]:
         keys = {key_of(name) for name in names}
@@ -142,7 +138,7 @@ class GeoFile:
                     "exist. Booleans, Coherence and Delete renumber curves: name them after those."
                 )
         notes += [
-            f"gmsh warns: {self._in_users_words(each):.200}" for each in self._model.warnings[:5]
+            f"gmsh warns: {self._script.complaint(each):.200}" for each in self._model.warnings[:5]
         ]
 
     def _chosen_surfaces(self, layer: str | None, notes: list[str]) -> list[int]:

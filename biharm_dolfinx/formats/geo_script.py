@@ -24,6 +24,8 @@ _TOKEN = re.compile(
 )
 _PREFIX = "user0"
 _MOST_INCLUDES = 50
+# An included file keeps its line ends: gmsh runs a loop that is written on one line only once.
+_INCLUDED_LINE = "\r"
 _CONVERSION = re.compile(r"%%|%[-+ #0]*\d{0,2}(?:\.\d{0,2})?l?[eEfFgGdi]")
 
 # The kind, the text and the line number.
@@ -31,7 +33,7 @@ type Token = tuple[str, str, int]
 
 
 class Script:
-    """`text` is safe to give to gmsh. It keeps the line numbers, for gmsh's messages.
+    """`text` is safe to give to gmsh.
 
     `options` has the option that each of its variables stands for, and `meshing` the meshing
     instructions that it gives.
@@ -43,10 +45,23 @@ class Script:
         self._includes = self._size = 0
         self.options: dict[str, str] = {}
         self.meshing: list[str] = []
-        self.text = self._rewritten(path) + "\n"
+        lines = self._rewritten(path).split("\n")
+        self.text = "\n".join(lines).replace(_INCLUDED_LINE, "\n") + "\n"
+        self._line_numbers = [
+            number for number, line in enumerate(lines, 1) for _ in line.split(_INCLUDED_LINE)
+        ]
+
+    def complaint(self, message: str) -> str:
+        """A message from gmsh, in the user's words and with the user's line."""
+
+        def line(found: re.Match[str]) -> str:
+            numbers = self._line_numbers
+            return f"line {numbers[min(int(found[1]), len(numbers)) - 1]}"
+
+        return self.restored(re.sub(r"'[^']*plate\.geo', line (\d+)", line, message))
 
     def restored(self, text: str) -> str:
-        """A name or a message from gmsh, in the user's words."""
+        """A name from gmsh, in the user's words."""
         strings = {str(number): string for string, number in self._strings.items()}
         pieces = re.split(_PREFIX + r"(\d+)s((?:<[^<>]*>)*)", text)
         for i in range(1, len(pieces), 3):
@@ -92,7 +107,7 @@ class Script:
                 raise InputError("Only files in the script's own folder can be included.")
             if self._includes > _MOST_INCLUDES:
                 raise InputError("The script includes itself, or too many files. Join them.")
-            return self._rewritten(path).replace("\n", " ")
+            return f"\n{self._rewritten(path)}\n".replace("\n", _INCLUDED_LINE)
 
     def _harmless(self, kind: str, text: str) -> str:
         if kind == "word" and text not in ALLOWED:

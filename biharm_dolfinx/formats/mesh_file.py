@@ -82,7 +82,7 @@ class MeshFile:
                 "their nodes coincide, with no support along the seams."
             )
         claims, walls = self._supports(mesh, patches, part, notes)
-        polygon = Polygon.of_mesh(_compact(mesh), **claims)
+        polygon = Polygon.of_mesh(_compact(mesh), units=None, **claims)
         polygon.walls += walls
         polygon.notes += notes
         polygon.notes += unused(

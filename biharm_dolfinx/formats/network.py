@@ -67,7 +67,7 @@ class Network:
 
     @property
     def strokes(self) -> Strokes:
-        return Strokes(*self.points[self.links.T], self.curves)
+        return Strokes(self.points[self.links[:, 0]], self.points[self.links[:, 1]], self.curves)
 
     def meeting(self, links: Ints | None = None) -> Ints:
         """How many links, or how many of these, meet at each point."""

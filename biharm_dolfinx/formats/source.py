@@ -114,7 +114,7 @@ def naming(subject: object) -> Iterator[None]:
     except InputError as error:
         message = " ".join(f"{subject}: {error}".splitlines())
         shown = (each if each.isprintable() else repr(each)[1:-1] for each in message)
-        raise InputError("".join(shown)) from None
+        raise type(error)("".join(shown)) from None
 
 
 def _reason(error: Exception) -> str:

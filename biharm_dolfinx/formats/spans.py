@@ -111,4 +111,5 @@ class _Search:
 
 def _derivative(series: Floats, start: float, end: float, t: Floats | float, order: int) -> Floats:
     scale = 2 / (end - start)
-    return chebyshev.chebval((t - start) * scale - 1, chebyshev.chebder(series, order, scale))
+    derived = chebyshev.chebder(series, order, scale)
+    return np.asarray(chebyshev.chebval((t - start) * scale - 1, derived), float)

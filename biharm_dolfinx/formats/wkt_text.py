@@ -42,7 +42,7 @@ def _tokens(text: str) -> Iterator[tuple[str, str]]:
 def _members(tokens: Iterator[tuple[str, str]], depth: int, measured: bool) -> list[Shape]:
     if depth > _DEEPEST_BRACKETS:
         raise ValueError("its brackets nest too deeply")
-    members, name = [], ""
+    members, name = list[Shape](), ""
     for kind, text in tokens:
         if text == ")":
             if depth and not name:
