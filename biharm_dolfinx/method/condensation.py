@@ -89,7 +89,7 @@ class Condensation:
                 count += len(border.diagonal)
         multipliers = 0 if border is None else border.multipliers
         self._solver = SymmetricSolver(comm, count, blocks, not multipliers, options)
-        if must_be_definite and self._solver.negative_pivots > multipliers:
+        if must_be_definite and (self._solver.negative_pivots or 0) > multipliers:
             raise NotDefinite
 
     def _eliminate(self, matrices: Callable[[Ints], Floats], must_be_definite: bool) -> Floats:
