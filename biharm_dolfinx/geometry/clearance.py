@@ -44,7 +44,7 @@ class Segments:
         """How far each wedge extends, up to `reach`. It opens anticlockwise from its heading.
 
         Looking only into the plate keeps a narrow notch, or a slit, from counting as thin.
-        `counts` says which pairs of a point and an owner to heed.
+        An infinite angle looks all round. `counts` picks the pairs of a point and an owner.
         """
         which, segments = self.near(points, reach)
         if counts is not None:
@@ -56,6 +56,7 @@ class Segments:
         bearing = (np.arctan2(offsets[:, 1], offsets[:, 0]) - headings[which]) % (2 * np.pi)
         margin = distances * np.minimum(bearing, angles[which] - bearing)
         seen = margin > 1e-6 * distances + 16 * self.noise
+        seen |= np.isinf(angles[which]) & (distances > 16 * self.noise)
         result = reach.copy()
         np.minimum.at(result, which[seen], distances[seen])
         return result

@@ -1,63 +1,138 @@
-"""The points and lines that a mesh has to follow: the boundary, and the edges of loads."""
+"""The points and lines that a mesh has to follow: the boundary, supports, zones and loads."""
 
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import shapely
 
 from .. import limits
-from ..arrays import Bools, Floats, Ints, distance_to_segment, dot, norm
+from ..arrays import Bools, Floats, Ints, cross, norm
 from ..errors import InputError
 from ..geometry.boundary import Boundary
-from ..geometry.clearance import Segments
-from ..geometry.exponents import SMOOTH, Exponents
-from ..geometry.marks import Marks
+from ..geometry.crossings import crossings
+from ..geometry.marks import NO_TAG, Marks
+from ..geometry.nearest import Nearest
+from ..geometry.stretches import lying_on
+from ..geometry.strokes import Strokes
 from .labelled import INTERIOR
+from .wedges import Wedges, leaving
 
-# A line that runs closer to another than this part of its length is not followed.
-NARROWEST_STRIP = 1 / 300
+# A load's line that runs closer to another than this part of its length is not followed.
+NARROWEST_STRIP = 1 / 4000
+# Curves that meet at less than this angle only touch.
+CUSP = 5e-3
 
 
 class Sketch:
-    """A planar graph whose first nodes are the boundary's, and whose edges carry their side.
+    """A planar graph whose first nodes and edges are the boundary's.
 
-    Each node has the wedge of plate that opens from it, and its exponents.
+    Each edge has its stroke, side and tag. Each node has the wedge of plate that opens from it,
+    and the least power and greatest weight of the marks on it. `unfollowed` is by marked line.
     """
 
-    def __init__(self, boundary: Boundary, exponents: Exponents, marks: Marks) -> None:
+    def __init__(self, boundary: Boundary, marks: Any, old: Any = None) -> None:
+        if old is not None:
+            exponents, marks = marks, old
         self.boundary = boundary
-        followed = _clear_of_others(boundary, marks.lines)
-        self.follows_all_lines = bool(followed.all())
-        marks = Marks(marks.points, marks.powers, marks.lines[followed])
-        points, powers = _with_crossings(boundary, marks)
+        self.unfollowed = _crowded(boundary, marks)
+        followed = np.flatnonzero(~self.unfollowed)
+        lines, points = marks.strokes.take(followed), marks.points
+        if len(lines):
+            every = Strokes.joined(boundary.strokes, lines)
+            met = crossings(every, len(boundary.points), boundary.snap)
+            points = np.concatenate([lines.starts, lines.ends, points, met])
         outline, sides = boundary, np.arange(len(boundary.points))
         if len(points):
             outline, sides = boundary.split_at(points)
         self.corner_nodes = np.searchsorted(sides, np.arange(len(boundary.points)))
         self.nodes = np.concatenate([outline.points, _inner_nodes(outline, points)])
-        inner = _inner_edges(outline, self.nodes, marks.lines)
-        self.edges = np.concatenate([np.c_[np.arange(len(sides)), outline.following], inner])
-        self.sides = np.append(sides, np.full(len(inner), INTERIOR))
+        self.edges, self.strokes = np.c_[np.arange(len(sides)), outline.following], outline.strokes
+        self.sides, self.tags = sides, np.full(len(sides), NO_TAG)
+        if len(lines):
+            self._add_inner_edges(outline, lines, marks.tags[followed])
 
         count = len(self.nodes)
-        self.headings = np.zeros(count)
-        self.headings[: len(sides)] = outline.headings
-        self.angles = np.full(count, 2 * np.pi)
-        self.angles[: len(sides)] = outline.angles
-        self.rate, self.amplitude = np.full(count, SMOOTH), np.zeros(count)
-        self.rate[self.corner_nodes] = exponents.rate
-        self.amplitude[self.corner_nodes] = exponents.amplitude
-        self.marked_rate = np.full(count, np.inf)
-        if len(points):
-            which, nodes = _near(points, self.nodes, 2 * boundary.snap)
-            np.minimum.at(self.marked_rate, nodes, powers[which])
+        self.headings = np.append(outline.headings, np.zeros(count - len(sides)))
+        self.angles = np.append(outline.angles, np.full(count - len(sides), 2 * np.pi))
+        self.marked_rate, self.marked_weight = np.full(count, np.inf), np.zeros(count)
+        if len(marks.points):
+            which, nodes = _near(marks.points, self.nodes, 2 * boundary.snap)
+            np.minimum.at(self.marked_rate, nodes, marks.powers[which])
+            np.maximum.at(self.marked_weight, nodes, marks.weights[which])
+        if old is not None:
+            self.rate, self.amplitude = np.full(count, 4.0), np.zeros(count)
+            self.rate[self.corner_nodes] = exponents.rate
+            self.amplitude[self.corner_nodes] = exponents.amplitude
+
+    @property
+    def follows_all_lines(self) -> bool:
+        return not self.unfollowed.any()
+
+    @property
+    def outer_count(self) -> int:
+        """Of nodes, and of edges."""
+        return int(np.count_nonzero(self.sides != INTERIOR))
+
+    def nodes_at(self, points: Floats) -> Ints:
+        """The node at each point, or -1. On a slit it is either face's."""
+        distances, nodes = Nearest(self.nodes).to(points)
+        return np.where(distances <= 2 * self.boundary.snap, nodes, -1)
+
+    def _add_inner_edges(self, outline: Boundary, lines: Strokes, tags: Ints) -> None:
+        """Cut the lines at every node on them, and keep the pieces that are inside the plate."""
+        snap = outline.snap
+        on, line, t = lines.near(self.nodes, 2 * snap)
+        order = np.lexsort([t, line])
+        steps = np.c_[order[:-1], order[1:]][np.diff(line[order]) == 0]
+        edges, line, t = on[steps], line[steps[:, 0]], t[steps]
+        middles = lines.at(line, t.mean(axis=1))
+        inside = outline.holds(middles) & (t[:, 1] > t[:, 0])
+        inside[outline.strokes.near(middles, 2 * snap)[0]] = False
+        edges, line, t = edges[inside], line[inside], t[inside]
+        pieces = lines.parts(line, t, self.nodes[edges])
+
+        # Lines may coincide. Different curves may also share both their ends.
+        kinds = np.where(pieces.is_curved, line, -1)
+        if pieces.curves:
+            np.minimum.at(kinds, *lying_on(pieces, lines, snap))
+        keys = np.c_[np.sort(edges, axis=1), kinds]
+        _, kept, copies = np.unique(keys, axis=0, return_index=True, return_inverse=True)
+        inner_tags = np.full(len(kept), NO_TAG)
+        np.maximum.at(inner_tags, copies, tags[line])
+        if (tags != NO_TAG).any():
+            sides, along = lying_on(outline.strokes, lines, 2 * snap)
+            np.maximum.at(self.tags, sides, tags[along])
+        pieces = pieces.take(kept)
+        self.edges = np.concatenate([self.edges, _on_facing_twins(outline, edges[kept], pieces)])
+        self.strokes = Strokes.joined(outline.strokes, pieces)
+        self.sides = np.append(self.sides, np.full(len(kept), INTERIOR))
+        self.tags = np.append(self.tags, inner_tags)
 
     @cached_property
-    def segments(self) -> Segments:
-        if len(self.edges) == len(self.boundary.points):
-            return self.boundary.segments
-        starts, ends = self.nodes[self.edges.T]
-        return Segments(starts, ends, self.boundary.noise)
+    def wedges(self) -> Wedges:
+        return Wedges.of(self.edges, self.strokes, self.sides != INTERIOR, len(self.nodes))
+
+    @cached_property
+    def cusps(self) -> Bools:
+        """The nodes where a curve touches another line. Their fans can have no layers."""
+        wedges = self.wedges
+        narrow = wedges.node[wedges.angle < CUSP] if self.strokes.curves else []
+        return np.isin(np.arange(len(self.nodes)), narrow)
+
+    @cached_property
+    def straight_reach(self) -> Floats:
+        """How far from each node its edges are nearly straight, beside its narrowest wedge."""
+        reach = np.full(len(self.nodes), np.inf)
+        if self.strokes.curves:
+            curved = np.flatnonzero(self.strokes.is_curved)
+            narrowest, wedges = np.ones(len(self.nodes)), self.wedges
+            np.minimum.at(narrowest, wedges.node, np.where(wedges.angle < CUSP, 1, wedges.angle))
+            for end, t in ((0, 0.0), (0, 0.15), (0, 0.3), (1, 0.7), (1, 0.85), (1, 1.0)):
+                first, second = (norm(self.strokes.at(curved, t, order)) for order in (1, 2))
+                np.minimum.at(reach, self.edges[curved, end], first**2 / (second + 1e-100))
+            reach = np.maximum(0.6 * narrowest * reach, 10 * self.boundary.snap)
+        return reach
 
     @cached_property
     def feature_sizes(self) -> Floats:
@@ -65,19 +140,7 @@ class Sketch:
         if len(self.nodes) == len(self.edges) == len(self.boundary.points):
             sizes = self.boundary.clearances
         else:
-            reach = np.full(len(self.nodes), self.boundary.size)
-            np.minimum.at(reach, self.edges, norm(np.diff(self.nodes[self.edges], axis=1)))
-            for node in range(np.count_nonzero(self.sides != INTERIOR), len(self.nodes)):
-                distances = norm(self.nodes - self.nodes[node])
-                distances[node] = reach[node]
-                reach = np.minimum(reach, distances)
-                reach[node] = distances.min()
-            sizes = self.segments.clearance(self.nodes, self.headings, self.angles, reach)
-            # An inner node looks all round, also straight along its heading.
-            inner = np.arange(len(self.nodes)) >= np.count_nonzero(self.sides != INTERIOR)
-            sizes[inner] = self.segments.clearance(
-                self.nodes[inner], self.headings[inner] + 1, self.angles[inner], sizes[inner]
-            )
+            sizes = self._clearances()
         if sizes.min() * limits.DETAIL_RATIO < self.boundary.size:
             raise InputError(
                 f"The plate has a detail of size {sizes.min():.2g} at "
@@ -86,6 +149,22 @@ class Sketch:
             )
         return sizes
 
+    def _clearances(self) -> Floats:
+        outer, segments = self.outer_count, self.strokes.segments
+        reach = np.full(len(self.nodes), self.boundary.size)
+        reach[:outer] = Nearest(self.nodes[outer:]).to(self.nodes[:outer])[0]
+        points = shapely.points(self.nodes)
+        _, reach[outer:] = shapely.STRtree(points).query_nearest(
+            points[outer:], return_distance=True, exclusive=True, all_matches=False
+        )
+        np.minimum.at(reach, self.edges, norm(np.diff(self.nodes[self.edges], axis=1)))
+
+        def apart(nodes: Ints, edges: Ints) -> Bools:
+            return (self.edges[edges] != nodes[:, None]).all(axis=1)
+
+        views = np.append(self.angles[:outer], np.full(len(reach) - outer, np.inf))
+        return segments.clearance(self.nodes, self.headings, views, reach, apart)
+
 
 def _near(points: Floats, others: Floats, reach: float) -> tuple[Ints, Ints]:
     tree = shapely.STRtree(shapely.points(others))
@@ -93,70 +172,44 @@ def _near(points: Floats, others: Floats, reach: float) -> tuple[Ints, Ints]:
     return which, found
 
 
-def _clear_of_others(boundary: Boundary, lines: Floats) -> Bools:
-    """Meshing a very narrow strip takes far more cells than resolving the kink without it."""
-    clear = np.ones(len(lines), bool)
-    if len(lines):
-        starts, ends = np.concatenate(
-            [np.stack([boundary.points, boundary.ends], 1), lines]
-        ).transpose(1, 0, 2)
-        steps = lines[:, 1] - lines[:, 0]
-        stations = (lines[:, :1] + np.linspace(0.1, 0.9, 5)[:, None] * steps[:, None]).reshape(
-            -1, 2
-        )
-        reach = np.repeat(NARROWEST_STRIP * norm(steps), 5)
-        which, other = Segments(starts, ends, 0).near(stations, reach)
-        gaps = distance_to_segment(stations[which], starts[other], ends[other])
-        crowded = (gaps > 2 * boundary.snap) & (other < len(boundary.points) + which // 5)
-        clear = np.bincount(np.unique(which[crowded]) // 5, minlength=len(lines)) < 2
-    return clear
-
-
-def _with_crossings(boundary: Boundary, marks: Marks) -> tuple[Floats, Floats]:
-    """The marked points, and those where marked lines meet each other or the boundary."""
-    if not len(marks.lines):
-        return marks.points, marks.powers
-    lines = shapely.linestrings(marks.lines)
-    others = np.concatenate([lines, boundary.segments.lines])
-    first, second = shapely.STRtree(others).query(lines, "crosses")
-    steps = np.concatenate([marks.lines[:, 1] - marks.lines[:, 0], boundary.steps])
-    cosine = dot(steps[first], steps[second]) / (norm(steps[first]) * norm(steps[second]))
-    clear = np.abs(cosine) < 1 - 1e-10
-    meetings = shapely.intersection(lines[first[clear]], others[second[clear]])
-    crossings = shapely.get_coordinates(meetings)
-    powers = np.append(marks.powers, np.full(len(crossings), SMOOTH - 1))
-    return np.concatenate([marks.points, crossings]), powers
+def _crowded(boundary: Boundary, marks: Marks) -> Bools:
+    """Meshing a hairline strip takes far more cells than resolving the kink without it."""
+    lines = marks.strokes
+    if marks.required.all():
+        return ~marks.required
+    every = Strokes.joined(boundary.strokes, lines)
+    own = np.repeat(np.arange(len(lines)), 5)
+    shares = np.tile(np.linspace(0.1, 0.9, 5), len(lines))
+    stations = lines.at(own, shares)
+    which, other, t = every.near(stations, NARROWEST_STRIP * lines.lengths[own])
+    ours, theirs = own[which], other - len(boundary.points)
+    crowded = norm(stations[which] - every.at(other, t)) > 2 * boundary.snap
+    crowded &= (theirs < ours) | marks.required[np.maximum(theirs, 0)]
+    tangents = lines.at(ours, shares[which], 1), every.at(other, t, 1)
+    crowded &= np.abs(cross(*tangents)) < 0.01 * norm(tangents[0]) * norm(tangents[1])
+    counts = np.bincount(own[np.unique(which[crowded])], minlength=len(lines))
+    return (counts >= 2) & ~marks.required
 
 
 def _inner_nodes(outline: Boundary, points: Floats) -> Floats:
     if not len(points):
         return points
+    points = points[np.sort(np.unique(points[:, 0] + 1j * points[:, 1], return_index=True)[1])]
     inner = outline.holds(points)
-    inner[outline.segments.near(points, outline.snap)[0]] = False
-    first, second = _near(points, points, outline.snap)
-    inner[second[first < second]] = False
-    return points[inner]
+    inner[outline.strokes.near(points, outline.snap)[0]] = False
+    points = points[inner]
+    first, second = _near(points, points, 2 * outline.snap)
+    return np.delete(points, second[first < second], axis=0)
 
 
-def _inner_edges(outline: Boundary, nodes: Floats, lines: Floats) -> Ints:
-    """Cut the lines at every node on them, and keep the pieces that are inside the plate."""
-    if not len(lines):
-        return np.empty((0, 2), int)
-    on, line = Segments(lines[:, 0], lines[:, 1], outline.noise).near(nodes, 2 * outline.snap)
-    along = dot(nodes[on] - lines[line, 0], lines[line, 1] - lines[line, 0])
-    order = np.lexsort([along, line])
-    on, line = on[order], line[order]
-    edges = np.unique(np.sort(np.c_[on[:-1], on[1:]][line[:-1] == line[1:]], axis=1), axis=0)
-    middles = nodes[edges].mean(axis=1)
-    inside = outline.holds(middles)
-    inside[outline.segments.near(middles, 2 * outline.snap)[0]] = False
-    edges = edges[inside]
-    # Both faces of a slit have a node where a line meets it. Take the one that faces the line.
-    for end in (0, 1):
-        for edge in edges[edges[:, end] < len(outline.points)].tolist():
-            twins = np.flatnonzero(norm(outline.points - nodes[edge[end]]) <= outline.snap)
-            step = nodes[edge[1 - end]] - nodes[edge[end]]
-            bearing = (np.arctan2(step[1], step[0]) - outline.headings[twins]) % (2 * np.pi)
-            facing = twins[np.argmin(bearing - outline.angles[twins])]
-            edges[(edges == edge).all(axis=1), end] = facing
-    return edges
+def _on_facing_twins(outline: Boundary, edges: Ints, strokes: Strokes) -> Ints:
+    """Both faces of a slit have a node where a line meets it. Take the one that faces the line."""
+    nodes = edges.flatten()
+    ends = np.flatnonzero(nodes < len(outline.points))
+    which, twins = _near(outline.points[nodes[ends]], outline.points, outline.snap)
+    if len(which) > len(ends):
+        step = leaving(strokes)[ends[which]]
+        bearing = (np.arctan2(step[:, 1], step[:, 0]) - outline.headings[twins]) % (2 * np.pi)
+        order = np.argsort(outline.angles[twins] - bearing)
+        nodes[ends[which[order]]] = twins[order]
+    return nodes.reshape(-1, 2)

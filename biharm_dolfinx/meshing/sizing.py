@@ -1,0 +1,67 @@
+"""How large cells are, and how thick the layers of a fan."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ..arrays import Floats, Ints
+from ..geometry.nearest import Nearest
+from .sketch import Sketch
+
+# Two fans must leave room between them for a cell of their own size.
+FAN_RADIUS = 0.36
+# In place of a number of layers. The cells at the node are about as large as its feature size.
+NO_FAN = -1
+# Likewise, for a node that is only a vertex: the cells there may be of any size.
+BARE = -2
+
+
+@dataclass(frozen=True)
+class Sizing:
+    """Cells are at most `largest`, and about `growth` times their distance from a fan's hub.
+
+    A facet on the boundary is at most `slenderness` times as long as the plate is wide there, and
+    a curved facet turns by at most `turn` radians. Both limits shrink with `growth`.
+    """
+
+    largest: float
+    growth: float = 1.0
+    slenderness: float = 2.5
+    turn: float = 0.8
+
+    @cached_property
+    def layer_radii(self) -> Floats:
+        """In radii of the fan. Deeper layers hold less of the solution, so they can be thicker."""
+        radii = [1.0]
+        while radii[-1] > 1e-16:
+            radii.append(radii[-1] * max(0.25, 0.38 ** (self.growth * radii[-1] ** -0.13)))
+        return np.array(radii)
+
+    def layers_to_reach(self, radii: Floats) -> Ints:
+        """How many layers make the tip cells at most this small."""
+        return np.searchsorted(-self.layer_radii[:-1], -radii)
+
+    @property
+    def widest_sector(self) -> float:
+        return float(np.radians(69 * self.growth))
+
+    def fan_radii(self, sketch: Sketch) -> Floats:
+        radii = np.minimum(FAN_RADIUS * sketch.feature_sizes, self.largest / self.growth)
+        return np.minimum(radii, min(self.growth, 1) * sketch.straight_reach)
+
+
+class Sizes:
+    """The size wanted at each place. It grows from 0 at hubs, and from `least` at other spots."""
+
+    def __init__(self, sizing: Sizing, hubs: Floats, spots: Floats, least: Floats) -> None:
+        self.sizing, self.hubs = sizing, Nearest(hubs)
+        small = least < sizing.largest
+        self._spots, self._least = Nearest(spots[small]), least[small]
+
+    def at(self, points: Floats) -> Floats:
+        sizes = np.minimum(self.sizing.largest, self.sizing.growth * self.hubs.to(points)[0])
+        if len(self._least):
+            distances, spots = self._spots.to(points)
+            sizes = np.minimum(sizes, self._least[spots] + self.sizing.growth * distances)
+        return sizes
