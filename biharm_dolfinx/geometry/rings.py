@@ -116,7 +116,10 @@ def check_vertex_count(rings: list[Floats]) -> None:
 def check_holes(paths: list[Path]) -> None:
     if len(paths) == 1:
         return
-    rings = [path.traced() for path in paths]
+    shares = (extent(paths[0].points) / extent(path.points) for path in paths)
+    rings = [
+        path.traced(min(TRACING * share, 1e-4)) for path, share in zip(paths, shares, strict=True)
+    ]
     outline, *holes = (shapely.Polygon(ring) for ring in rings)
     edge = outline.exterior
     shapely.prepare([outline, edge])

@@ -6,7 +6,7 @@ import dolfinx
 import numpy as np
 
 from ..arrays import Ints
-from ..geometry.triangulation import barycentric
+from ..geometry.triangulation import anticlockwise, barycentric
 from .cells import inherited, parent_facets
 from .distributed import distribute, vertex_points
 from .labelled import LabelledMesh
@@ -21,7 +21,7 @@ def bisect(mesh: LabelledMesh, marked: Ints) -> LabelledMesh:
     fine, parents, _ = dolfinx.mesh.refine(coarse, edges, option=option)
     parents = parents[fine.topology.original_cell_index]
     points = vertex_points(fine)
-    cells = fine.topology.connectivity(2, 0).array.reshape(-1, 3).copy()
+    cells = anticlockwise(points, fine.topology.connectivity(2, 0).array.reshape(-1, 3))
 
     # A new vertex has barycentric coordinates 0 or 1/2 in its parent.
     within = barycentric(mesh.points[mesh.cells[parents]][:, None], points[cells])

@@ -44,10 +44,10 @@ def generate(sketch: Sketch, sizing: Sizing, layers: Ints, *, quick: bool = Fals
     least = np.minimum(sizing.growth, 1) * sketch.feature_sizes[spots]
     sizes = Sizes(sizing, sketch.nodes[chosen], sketch.nodes[spots], least)
     points, pieces = np.concatenate([sketch.nodes, fans.rim]), fans.uncovered
-    layers = (
-        np.maximum(layers, 0) * ~sketch.cusps if sketch.strokes.curves else np.maximum(layers, 0)
-    )
+    layers = np.where(sketch.cusps, 0, np.maximum(layers, 0))
     quick &= 2.3 * sketch.boundary.area < MANY_CELLS * sizing.largest**2
+    # gmsh sees only chords, and would make cells with two sides on one smooth curve.
+    quick |= bool(sketch.strokes.curves)
 
     for _ in range(MOST_REPAIRS):
         points, pieces = cut_to_size(sketch, points, pieces, sizes)
@@ -73,7 +73,7 @@ def _with_fans(sketch: Sketch, sizing: Sizing, layers: Ints, radii: Floats, quic
         chosen |= shaped & (layers != BARE)
     # A slit's tip, or a cusp, has no room for the cells of a plain triangulation.
     chosen[: sketch.outer_count] |= sketch.angles[: sketch.outer_count] > 1.99 * np.pi
-    return chosen | sketch.cusps if sketch.strokes.curves else chosen
+    return chosen | sketch.cusps
 
 
 def _filled(

@@ -85,8 +85,8 @@ def cut_to_size(
         shares = np.full(len(pieces), 0.5)
         chosen = np.zeros(len(pieces), bool)
         if has_strips:
-            opposed, feet = _feet(sketch, points, pieces)
-            chosen[opposed], shares[opposed] = True, feet
+            opposed, feet, cramped = _feet(sketch, points, pieces)
+            chosen[opposed], chosen[cramped], shares[opposed] = True, True, feet
         unsure &= ~chosen
         chosen[unsure] = _too_long(sketch, points, pieces[unsure], sizes)
         if not chosen.any():
@@ -127,8 +127,11 @@ def _too_long(sketch: Sketch, points: Floats, pieces: Pieces, sizes: Sizes) -> B
     return long
 
 
-def _feet(sketch: Sketch, points: Floats, pieces: Pieces) -> tuple[Ints, Floats]:
-    """The pieces that pass close to a point, and where to cut each so as to be in line with it."""
+def _feet(sketch: Sketch, points: Floats, pieces: Pieces) -> tuple[Ints, Floats, Ints]:
+    """The pieces that pass close to a point, and where to cut each so as to be in line with it.
+
+    Also those that are so close to one that they would make too slender a cell.
+    """
     starts, ends = points[pieces.ends.T]
     steps, lengths = ends - starts, norm(ends - starts)
     lines = shapely.linestrings(points[pieces.ends])
@@ -153,4 +156,6 @@ def _feet(sketch: Sketch, points: Floats, pieces: Pieces) -> tuple[Ints, Floats]
     wanted = (heights > 0.5 * sketch.boundary.snap) & (margins > 1.2 * heights)
     order = np.flatnonzero(wanted)[np.argsort(margins[wanted])[::-1]]
     opposed, best = np.unique(which[order], return_index=True)
-    return opposed, shares[order[best]]
+    gaps, snap = np.hypot(heights, np.minimum(margins, 0)), sketch.boundary.snap
+    cramped = (heights > -snap) & (gaps > snap) & (gaps * MOST_SLENDER < lengths[which])
+    return opposed, shares[order[best]], which[cramped]

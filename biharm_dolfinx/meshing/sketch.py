@@ -116,9 +116,10 @@ class Sketch:
     @cached_property
     def cusps(self) -> Bools:
         """The nodes where a curve touches another line. Their fans can have no layers."""
-        wedges = self.wedges
-        narrow = wedges.node[wedges.angle < CUSP] if self.strokes.curves else []
-        return np.isin(np.arange(len(self.nodes)), narrow)
+        cusps = np.zeros(len(self.nodes), bool)
+        if self.strokes.curves:
+            cusps[self.wedges.node[self.wedges.angle < CUSP]] = True
+        return cusps
 
     @cached_property
     def straight_reach(self) -> Floats:
