@@ -1,6 +1,7 @@
 """Fill a region by gmsh, whose cells have the best shapes to refine from."""
 
 import numpy as np
+import shapely
 
 from ..arrays import Floats, Ints
 from ..geometry.triangulation import anticlockwise
@@ -37,6 +38,9 @@ def gmsh_fill(region: Region, sizes: Sizes) -> tuple[Floats, Ints]:
     points, edges, hubs, sizing = region.points, region.edges, sizes.hubs.points, sizes.sizing
     low, scale = points.min(axis=0), np.ptp(points, axis=0).max()
     drawn, given = (region.drawn - low) / scale, np.union1d(edges, region.loose)
+    # gmsh would never finish.
+    if not shapely.multilinestrings(drawn[edges]).is_simple:
+        raise NotTriangulated("its lines cross")
 
     with gmsh_model({**GMSH_OPTIONS, "Mesh.MeshSizeMax": sizing.largest / scale}) as gmsh:
         geo, mesher = gmsh.model.geo, gmsh.model.mesh

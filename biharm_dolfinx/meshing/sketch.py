@@ -21,7 +21,7 @@ from .wedges import Wedges, leaving
 # A load's line that runs closer to another than this part of its length is not followed.
 NARROWEST_STRIP = 1 / 4000
 # Curves that meet at less than this angle only touch.
-CUSP = 5e-3
+CUSP = 0.03
 
 
 class Sketch:
@@ -113,12 +113,19 @@ class Sketch:
     def wedges(self) -> Wedges:
         return Wedges.of(self.edges, self.strokes, self.sides != INTERIOR, len(self.nodes))
 
+    @property
+    def _is_cusp(self) -> Bools:
+        wedges, curved = self.wedges, self.strokes.is_curved
+        return (wedges.angle < CUSP) & (
+            curved[wedges.first_end // 2] | curved[wedges.last_end // 2]
+        )
+
     @cached_property
     def cusps(self) -> Bools:
         """The nodes where a curve touches another line. Their fans can have no layers."""
         cusps = np.zeros(len(self.nodes), bool)
         if self.strokes.curves:
-            cusps[self.wedges.node[self.wedges.angle < CUSP]] = True
+            cusps[self.wedges.node[self._is_cusp]] = True
         return cusps
 
     @cached_property
@@ -128,10 +135,10 @@ class Sketch:
         if self.strokes.curves:
             curved = np.flatnonzero(self.strokes.is_curved)
             narrowest, wedges = np.ones(len(self.nodes)), self.wedges
-            np.minimum.at(narrowest, wedges.node, np.where(wedges.angle < CUSP, 1, wedges.angle))
-            for end, t in ((0, 0.0), (0, 0.15), (0, 0.3), (1, 0.7), (1, 0.85), (1, 1.0)):
-                first, second = (norm(self.strokes.at(curved, t, order)) for order in (1, 2))
-                np.minimum.at(reach, self.edges[curved, end], first**2 / (second + 1e-100))
+            np.minimum.at(narrowest, wedges.node, np.where(self._is_cusp, 1, wedges.angle))
+            lines, t = np.repeat(curved, 6), np.tile([0, 0.15, 0.3, 0.7, 0.85, 1], len(curved))
+            first, second = (norm(self.strokes.at(lines, t, order)) for order in (1, 2))
+            np.minimum.at(reach, self.edges[lines, (t > 0.5) * 1], first**2 / (second + 1e-100))
             reach = np.maximum(0.6 * narrowest * reach, 10 * self.boundary.snap)
         return reach
 
@@ -209,7 +216,7 @@ def _on_facing_twins(outline: Boundary, edges: Ints, strokes: Strokes) -> Ints:
     ends = np.flatnonzero(nodes < len(outline.points))
     which, twins = _near(outline.points[nodes[ends]], outline.points, outline.snap)
     if len(which) > len(ends):
-        step = leaving(strokes)[ends[which]]
+        step = leaving(strokes, edges)[ends[which]]
         bearing = (np.arctan2(step[:, 1], step[:, 0]) - outline.headings[twins]) % (2 * np.pi)
         order = np.argsort(outline.angles[twins] - bearing)
         nodes[ends[which[order]]] = twins[order]

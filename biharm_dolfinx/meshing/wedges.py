@@ -25,7 +25,7 @@ class Wedges:
 
     @classmethod
     def of(cls, edges: Ints, strokes: Strokes, is_outer: Bools, node_count: int) -> "Wedges":
-        node, step = edges.ravel(), leaving(strokes)
+        node, step = edges.ravel(), leaving(strokes, edges)
         direction = np.arctan2(step[:, 1], step[:, 0])
         outer = np.flatnonzero(is_outer)
         headings = np.zeros(node_count)
@@ -51,14 +51,16 @@ class Wedges:
         )
 
 
-def leaving(strokes: Strokes) -> Floats:
+def leaving(strokes: Strokes, edges: Ints) -> Floats:
     """The direction in which each end's edge leaves it.
 
     It is taken a little way along a curve, so that curves which touch there are told apart.
     """
     ends = np.arange(2 * len(strokes))
     lines, is_last = ends // 2, ends % 2 == 1
-    t = 0.0
-    if strokes.curves:
-        t = np.minimum(1e-3 * strokes.lengths / np.maximum(strokes.bends, 1e-300), 0.25)[lines]
+    t = np.zeros(len(ends))
+    if strokes.curves and len(edges):
+        lengths, ways = strokes.lengths, np.full(edges.max() + 1, np.inf)
+        np.minimum.at(ways, edges, (lengths**2 / (100 * strokes.bends + 4 * lengths))[:, None])
+        t = ways[edges.ravel()] / lengths[lines]
     return np.where(is_last, -1, 1)[:, None] * strokes.at(lines, np.where(is_last, 1 - t, t), 1)
