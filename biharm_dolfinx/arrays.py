@@ -17,6 +17,28 @@ def chunks(count: int, numbers_each: int) -> list[slice]:
     return [slice(start, min(start + step, count)) for start in range(0, count, step)]
 
 
+def in_discs(points: Floats, centres: Floats, radii: Floats) -> tuple[Ints, Ints]:
+    """Each point and disc that holds it, in the order of the discs."""
+    if len(centres) <= 8 or len(points) * len(centres) < 100_000:
+        places = np.ascontiguousarray(points).view(complex)[:, 0]
+        discs = zip(centres, radii, strict=True)
+        found = [np.flatnonzero(np.abs(places - complex(*at)) <= radius) for at, radius in discs]
+    else:
+        from scipy.spatial import KDTree
+
+        found = [np.array(each, int) for each in KDTree(points).query_ball_point(centres, radii)]
+    numbers = np.repeat(np.arange(len(found)), [len(each) for each in found])
+    return np.concatenate([np.empty(0, int), *found]), numbers
+
+
+def matches(ordered: Ints, wanted: Ints) -> tuple[Ints, Ints]:
+    """Every i and j with wanted[i] == ordered[j], in the order of i."""
+    starts = np.searchsorted(ordered, wanted)
+    counts = np.searchsorted(ordered, wanted, "right") - starts
+    which = np.repeat(np.arange(len(wanted)), counts)
+    return which, np.arange(len(which)) + (starts - np.cumsum(counts) + counts)[which]
+
+
 def cross(a: Floats, b: Floats) -> Floats:
     return a[..., 0] * b[..., 1] - a[..., 1] * b[..., 0]
 

@@ -1,14 +1,24 @@
 """The mathematics, in UFL. Every matrix and load of every method comes from a form here.
 
-A template gives a form and its named inputs. It is compiled once, for no mesh in particular.
+A hinged plate, Δ²u = f with u = Δu = 0 on its edge, takes Li, Yin and Zhang's four steps:
+
+    1. A(w, φ) = (f, φ)
+    2. A(ζ, φ) = (Δs⁻, φ), and ξ = s⁻ + ζ
+    3. c = (w, ξ) / ‖ξ‖²
+    4. A(u, ψ) = (w - c ξ, ψ)
+
+Each function gives a form and its named inputs, and is compiled once, for no mesh in particular.
 """
+
+from collections.abc import Callable
 
 import ufl
 from basix.ufl import element, mixed_element
-from ufl import dot, dx, grad
+from ufl import avg, div, dot, dS, ds, dx, grad, jump, pi
 from ufl.core.expr import Expr
 
 type Inputs = dict[str, ufl.Coefficient | ufl.Constant]
+type Cutoff = Callable[[Corner], Expr]
 
 
 def stiffness(V: ufl.FunctionSpace) -> tuple[ufl.Form, Inputs]:
@@ -18,9 +28,111 @@ def stiffness(V: ufl.FunctionSpace) -> tuple[ufl.Form, Inputs]:
 
 
 def mass(V: ufl.FunctionSpace) -> tuple[ufl.Form, Inputs]:
-    """(v, φ): the load (f, φ) of step 1, and the products of w and ζ in steps 3 and 4."""
+    """(v, φ): the load of step 1, and the products with w and ζ in steps 3 and 4."""
     v, φ = ufl.TrialFunction(V), ufl.TestFunction(V)
     return v * φ * dx, {}
+
+
+class Corner:
+    """s⁻ = χ S at a corner Q of angle ω > π, with λ = π / ω and a cut-off χ.
+
+    θ is measured from the bisector b, so that its jump lies outside the plate. The paper's
+    sin λθ is then cos λθ. The input `name` is (Q, b, λ, R, τ).
+    """
+
+    def __init__(self, V: ufl.FunctionSpace, cutoff: Cutoff, name: str = "corner") -> None:
+        self.mesh = V.ufl_domain()
+        self.inputs: Inputs = {name: ufl.Constant(self.mesh, (7,))}
+        Qx, Qy, bx, by, self.λ, self.R, self.τ = self.inputs[name]
+        x, y = self.offset = ufl.SpatialCoordinate(self.mesh) - ufl.as_vector([Qx, Qy])
+        self.r, self.θ = ufl.sqrt(x * x + y * y), ufl.atan2(bx * y - by * x, bx * x + by * y)
+        self.S = ufl.exp(-self.λ * ufl.ln(self.r)) * ufl.cos(self.λ * self.θ)  # r^(-λ) cos λθ
+        self.χ = cutoff(self)
+        self.s = self.χ * self.S
+
+
+def radial(Q: Corner) -> Expr:
+    """The paper's η(r), which falls from 1 at τR to 0 at R. It is 0 beyond the corner's sides."""
+    t = ufl.max_value(-1, ufl.min_value(1, (2 * Q.r / Q.R - (1 + Q.τ)) / (1 - Q.τ)))
+    η = 1 / 2 - t * (15 / 16 - t * t * (5 / 8 - t * t * 3 / 16))
+    return ufl.conditional(abs(Q.λ * Q.θ) < pi / 2 + 1e-6, η, 0)
+
+
+def piecewise_linear(Q: Corner) -> Expr:
+    """η's interpolant. It is smooth in every cell, so it does not cap the order of convergence."""
+    Q.inputs["χ"] = ufl.Coefficient(ufl.FunctionSpace(Q.mesh, element("Lagrange", "triangle", 1)))
+    return Q.inputs["χ"]
+
+
+def singular_laplacian(V: ufl.FunctionSpace, cutoff: Cutoff) -> tuple[ufl.Form, Inputs]:
+    """(Δs⁻, φ) of step 2, integrated by parts, with ΔS = 0."""
+    Q, φ = Corner(V, cutoff), ufl.TestFunction(V)
+    return dot(φ * grad(Q.S) - Q.S * grad(φ), grad(Q.χ)) * dx, Q.inputs
+
+
+def singular_moment(V: ufl.FunctionSpace, cutoff: Cutoff) -> tuple[ufl.Form, Inputs]:
+    """(s⁻, φ) of steps 3 and 4."""
+    Q, φ = Corner(V, cutoff), ufl.TestFunction(V)
+    return Q.s * φ * dx, Q.inputs
+
+
+def singular_square(V: ufl.FunctionSpace, cutoff: Cutoff) -> tuple[ufl.Form, Inputs]:
+    """‖s⁻‖² of step 3. S² is homogeneous, so by parts nothing singular is left to integrate."""
+    Q = Corner(V, cutoff)
+    return Q.s * Q.S * dot(Q.offset, grad(Q.χ)) / (Q.λ - 1) * dx, Q.inputs
+
+
+def singular_product(V: ufl.FunctionSpace) -> tuple[ufl.Form, Inputs]:
+    """(s⁻, s⁻) of step 3 for two corners. Each function vanishes near the other's corner."""
+    Q, P = Corner(V, radial), Corner(V, radial, "other")
+    return Q.s * P.s * dx, Q.inputs | P.inputs
+
+
+def singular_values(V: ufl.FunctionSpace, cutoff: Cutoff) -> tuple[ufl.Form, Inputs]:
+    """Its integrand holds s⁻ and ∇s⁻, which the moments and the shear need."""
+    Q, φ = Corner(V, cutoff), ufl.TestFunction(V)
+    return (Q.s * φ + dot(grad(Q.s), grad(φ))) * dx, Q.inputs
+
+
+def cutoff_values(V: ufl.FunctionSpace) -> tuple[ufl.Form, Inputs]:
+    """Its integrand is η."""
+    Q = Corner(V, radial)
+    return Q.χ * dx, Q.inputs
+
+
+# The C0 interior penalty method, the paper's check on the split.
+
+CLAMPED_FACETS = 1
+
+
+def nitsche_moment(v: Expr, penalty: Expr) -> Expr:
+    """What holds the slope on a clamped side. Its facets have one cell to lean on, not two."""
+    mesh = ufl.domain.extract_unique_domain(v)
+    n, h = ufl.FacetNormal(mesh), ufl.CellDiameter(mesh)
+    return 2 * penalty / h * dot(grad(v), n) - div(grad(v))
+
+
+def interior_penalty(V: ufl.FunctionSpace) -> tuple[ufl.Form, Inputs]:
+    u, v, mesh = ufl.TrialFunction(V), ufl.TestFunction(V), V.ufl_domain()
+    n, h, penalty = ufl.FacetNormal(mesh), ufl.CellDiameter(mesh), ufl.Constant(mesh)
+    Δu, Δv = div(grad(u)), div(grad(v))
+    kink_u, kink_v = jump(grad(u), n), jump(grad(v), n)
+    form = (
+        Δu * Δv * dx
+        + (penalty / avg(h) * kink_u * kink_v - avg(Δu) * kink_v - kink_u * avg(Δv)) * dS
+        + (dot(grad(u), n) * nitsche_moment(v, penalty) - Δu * dot(grad(v), n)) * ds(CLAMPED_FACETS)
+    )
+    return form, {"penalty": penalty}
+
+
+def interior_penalty_edge_load() -> tuple[ufl.Form, Inputs]:
+    """The load from Δu = h on hinged sides, and from the slope on clamped ones."""
+    mesh = ufl.Mesh(element("Lagrange", "triangle", 1, shape=(2,)))
+    V = ufl.FunctionSpace(mesh, element("Lagrange", "triangle", 2))
+    v, h, slope = ufl.TestFunction(V), ufl.Coefficient(V), ufl.Coefficient(V)
+    n, penalty = ufl.FacetNormal(mesh), ufl.Constant(mesh)
+    form = (h * dot(grad(v), n) + slope * nitsche_moment(v, penalty)) * ds
+    return form, {"h": h, "slope": slope, "penalty": penalty}
 
 
 # The Hellan-Herrmann-Johnson method, for plates that do not split. σ = -M / D is symmetric.

@@ -52,7 +52,7 @@ def lowest(discretisation: Discretisation, count: int, *, buckling: bool) -> Spe
         return unknowns.from_loads(weigh(unknowns.to_functions(entries)[0])[None])
 
     def deflected(entries: Floats) -> Floats:
-        u = discretisation.method.solve(unknowns.to_loads(entries)[0], None).u
+        u = discretisation.method.deflect(unknowns.to_loads(entries)[0])
         return unknowns.from_functions(u[None])
 
     found = _krylov(unknowns, weighted, deflected, count, [])

@@ -1,24 +1,23 @@
-"""Compile UFL forms once, say so, and survive a compile that was killed."""
+"""Compile UFL forms once, for DOLFINx to assemble."""
 
 import contextlib
 import functools
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator
 from typing import Any
 
 from mpi4py import MPI
 
+import basix.ufl
 import ffcx
 import numpy as np
 import ufl
 from dolfinx import fem
 
 from ..arrays import Floats, Ints
-from ..meshing.distributed import coordinate_element
+from ..forms import Inputs
 from ..parallel import together
-from . import reference
 from .cache import LONGEST_COMPILE, compiling_in
 
-type Inputs = dict[str, Any]
 type Template = Callable[[ufl.FunctionSpace], tuple[ufl.Form, Inputs]]
 type Regions = dict[fem.IntegralType, list[tuple[int, Ints]]]
 
@@ -26,27 +25,17 @@ type Regions = dict[fem.IntegralType, list[tuple[int, Ints]]]
 EXACT_TABLES = {"table_rtol": 1e-14, "table_atol": 1e-14}
 
 
-class CompiledTemplate:
-    """A form compiled for one degree and no mesh in particular. Creating it is collective."""
-
-    def __init__(self, template: Template, degree: int, comm: MPI.Comm) -> None:
-        self._form, self._inputs = _first_rank_first(comm, lambda: _compiled(template, degree))
-
-    def on(
-        self,
-        space: fem.FunctionSpace,
-        inputs: Mapping[str, Any] | None = None,
-        regions: Regions | None = None,
-    ) -> fem.Form:
-        """`inputs` are Functions, or the values of Constants, by the template's names."""
-        functions, constants = {}, {}
-        for name, value in (inputs or {}).items():
-            if isinstance(value, fem.Function):
-                functions[self._inputs[name]] = value
-            else:
-                constants[self._inputs[name]] = fem.Constant(space.mesh, np.array(value, float))
-        spaces = [space] * len(self._form.ufl_form.arguments())
-        return fem.create_form(self._form, spaces, space.mesh, regions or {}, functions, constants)
+def form_on(
+    V: fem.FunctionSpace, template: Template, regions: Regions | None = None, **constants: float
+) -> fem.Form:
+    """The template's form on a space of straight cells. Collective."""
+    with together(V.mesh.comm):
+        code, inputs = _compiled(template, V.ufl_element())
+    values = {
+        inputs[name]: fem.Constant(V.mesh, np.float64(each)) for name, each in constants.items()
+    }
+    spaces = [V] * len(code.ufl_form.arguments())
+    return fem.create_form(code, spaces, V.mesh, regions or {}, {}, values)
 
 
 def assemble_into(load: Floats, form: fem.Form) -> None:
@@ -73,9 +62,9 @@ def _first_rank_first[T](comm: MPI.Comm, work: Callable[[], T]) -> T:
 
 
 @functools.cache
-def _compiled(template: Template, degree: int) -> tuple[Any, Inputs]:
-    space = ufl.FunctionSpace(ufl.Mesh(coordinate_element()), reference.element(degree).ufl)
-    form, inputs = template(space)
+def _compiled(template: Template, element: basix.ufl._ElementBase) -> tuple[Any, Inputs]:
+    mesh = ufl.Mesh(basix.ufl.element("Lagrange", "triangle", 1, shape=(2,)))
+    form, inputs = template(ufl.FunctionSpace(mesh, element))
     return compiled(form), inputs
 
 

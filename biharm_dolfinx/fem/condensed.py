@@ -1,5 +1,6 @@
 """A direct solver for high degrees: each cell's inner nodes are eliminated before assembly."""
 
+import math
 from collections.abc import Callable
 
 import numpy as np
@@ -59,17 +60,19 @@ class CondensedSystem:
         )
 
     def solve(self, loads: Floats) -> Floats:
-        """Functions from loads, both (function, node). Collective."""
-        loads = loads * self._scales
-        inner = loads.take(self._inner)
-        passed_on = (inner[:, None, :] @ self._coupling).ravel()
-        loads -= np.bincount(self._outer.ravel(), passed_on, loads.size).reshape(loads.shape)
-        result = self._unknowns.to_functions(self._solver.solve(self._unknowns.from_loads(loads)))
-        result.ravel()[self._inner] = (
-            self._inverse @ inner[:, :, None]
-            - self._coupling @ result.take(self._outer)[:, :, None]
-        )[:, :, 0]
-        for function in result:
-            # The user's mesh may have ghost cells, whose inner nodes are only now known.
-            self._unknowns.space.share(function)
-        return result * self._scales
+        """Functions from loads, both (function, node) or (case, function, node). Collective."""
+        shape, size = loads.shape, self._scales.size
+        flat = (loads * self._scales).reshape(math.prod(shape[:-2]), size)
+        inner = flat.take(self._inner, axis=1).transpose(1, 0, 2)
+        passed_on = (inner @ self._coupling).transpose(1, 0, 2)
+        for case, values in enumerate(passed_on):
+            flat[case] -= np.bincount(self._outer.ravel(), values.ravel(), size)
+        entries = self._solver.solve(self._unknowns.from_loads(flat.reshape(shape)))
+        flat = self._unknowns.to_functions(entries).reshape(flat.shape)
+        outer = flat.take(self._outer, axis=1).transpose(1, 0, 2)
+        flat[:, self._inner] = (inner @ self._inverse.mT - outer @ self._coupling.mT).transpose(
+            1, 0, 2
+        )
+        # The user's mesh may have ghost cells, whose inner nodes are only now known.
+        self._unknowns.space.share(flat.reshape(shape).T)
+        return flat.reshape(shape) * self._scales

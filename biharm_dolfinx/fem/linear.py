@@ -7,6 +7,7 @@ from collections.abc import Mapping
 from mpi4py import MPI
 
 import numpy as np
+from dolfinx import fem
 from petsc4py import PETSc
 
 from ..arrays import Bools, Floats
@@ -39,29 +40,28 @@ class Unknowns:
         numbers = np.full(self.shape, -1.0)
         self.first = sum(space.comm.allgather(self.count)[: space.comm.rank])
         numbers.ravel()[self._owned] = self.first + np.arange(self.count)
-        for row in numbers:
-            space.share(row)
+        space.share(numbers.T)
         self.numbers = numbers.ravel().astype(PETSc.IntType)
 
     def vector(self) -> PETSc.Vec:
         return PETSc.Vec().createMPI((self.count, None), comm=self.space.comm)
 
     def from_loads(self, loads: Floats) -> Floats:
-        """This rank's entries of the global vector."""
-        return self.from_functions(np.array([self.space.summed(row) for row in loads]))
+        """This rank's entries of the global vector. Like the rest, it takes leading axes."""
+        return self.from_functions(self.space.summed(loads.T).T)
 
     def from_functions(self, functions: Floats) -> Floats:
-        return functions.take(self._owned)
+        flat = functions.reshape(*functions.shape[:-2], self.numbers.size)
+        return flat.take(self._owned, axis=-1)
 
     def to_loads(self, entries: Floats) -> Floats:
-        loads = np.zeros(self.shape)
-        loads.ravel()[self._owned] = entries
-        return loads
+        loads = np.zeros((*entries.shape[:-1], self.numbers.size))
+        loads[..., self._owned] = entries
+        return loads.reshape(*entries.shape[:-1], *self.shape)
 
     def to_functions(self, entries: Floats) -> Floats:
         functions = self.to_loads(entries)
-        for row in functions:
-            self.space.share(row)
+        self.space.share(functions.T)
         return functions
 
 
@@ -198,6 +198,17 @@ def direct(matrix: PETSc.Mat, *, definite: bool = True) -> dict[str, object]:
     # Approximate minimum fill is as good as nested dissection here, and far quicker to find.
     # Without ScaLAPACK for the last block, negative pivots are all counted.
     return {**MUMPS, "pc_type": "cholesky", "mat_mumps_icntl_7": 2, "mat_mumps_icntl_13": 1}
+
+
+def assembled(form: fem.Form, comm: MPI.Comm) -> PETSc.Mat:
+    """DOLFINx's matrix, moved from the mesh's own communicator to one that outlives it."""
+    matrix = fem.assemble_matrix(form)
+    matrix.scatter_reverse()
+    owned = matrix.index_map(0).size_local
+    starts = matrix.indptr[: owned + 1].astype(PETSc.IntType)
+    columns = matrix.index_map(1).local_to_global(matrix.indices[: starts[-1]])
+    rows = starts, columns.astype(PETSc.IntType), matrix.data[: starts[-1]]
+    return PETSc.Mat().createAIJ(((owned, None),) * 2, csr=rows, comm=comm)
 
 
 def release_unused(comm: MPI.Comm) -> None:

@@ -3,7 +3,6 @@
 from collections.abc import Callable
 from dataclasses import replace
 
-import dolfinx.fem.petsc
 import numpy as np
 from dolfinx import fem
 from petsc4py import PETSc
@@ -11,7 +10,7 @@ from petsc4py import PETSc
 from .. import forms
 from ..arrays import Floats
 from ..meshing.distributed import Refinement
-from .compiling import CompiledTemplate
+from .compiling import form_on
 from .condensed import CondensedSystem
 from .linear import ITERATIVE, LinearSolver, Options, direct
 from .space import Space
@@ -31,13 +30,13 @@ MULTIGRID = {
 
 
 def poisson_solver(space: Space, options: Options) -> Callable[[Floats], Floats]:
-    """Collective, as is each solve."""
+    """From a load to a function, or from one in each row. Collective, as is each solve."""
     if space.degree == 1:
         return LinearPoisson(space, options).solve
     system = CondensedSystem(
         space, space.cell_stiffness.__getitem__, ~space.boundary_nodes[None], options
     )
-    return lambda load: system.solve(load[None])[0]
+    return lambda load: system.solve(load[..., None, :])[..., 0, :]
 
 
 class LinearPoisson:
@@ -72,10 +71,10 @@ class LinearPoisson:
 
     def solve(self, load: Floats) -> Floats:
         space = self._space
-        right = np.where(space.boundary_nodes, 0, space.summed(load))
-        result = np.zeros(space.size)
-        result[: space.owned] = self._solver.solve(right[: space.owned])
-        space.share(result)
+        right = np.where(space.boundary_nodes, 0, space.summed(load.T).T)
+        result = np.zeros(load.shape)
+        result[..., : space.owned] = self._solver.solve(right[..., : space.owned])
+        space.share(result.T)
         return result
 
 
@@ -85,15 +84,15 @@ def _without_hierarchy(matrix: PETSc.Mat) -> dict[str, object]:
     return direct(matrix)
 
 
-def fixed_on_boundary(V: fem.FunctionSpace, nodes: np.ndarray) -> fem.DirichletBC:
-    return fem.dirichletbc(np.float64(0), np.flatnonzero(nodes).astype(np.int32), V)
-
-
 def _stiffness_matrix(space: Space) -> PETSc.Mat:
+    import dolfinx.fem.petsc
+
     V = space.on(space.mesh.shifted())
-    form = CompiledTemplate(forms.stiffness, 1, space.comm).on(V)
+    form = form_on(V, forms.stiffness)
     matrix = _empty_matrix(space)
-    fixed = [fixed_on_boundary(V, space.boundary_nodes)]
+    fixed = [
+        fem.dirichletbc(np.float64(0), np.flatnonzero(space.boundary_nodes).astype(np.int32), V)
+    ]
     dolfinx.fem.petsc.assemble_matrix(matrix, form, fixed)  # type: ignore[arg-type]
     matrix.assemble()
     return matrix

@@ -94,11 +94,13 @@ class Space:
         return AffineMatrices(forms.stiffness, self.degree, self.mesh.points, self.mesh.cells)
 
     def mass(self, function: Floats) -> Floats:
-        """The load (function, φ)."""
-        load = np.zeros(self.size)
+        """The load (function, φ), or one for each row."""
+        load = np.zeros(function.shape)
         for part in chunks(*self.dofs.shape):
             dofs = self.dofs[part]
-            np.add.at(load, dofs.ravel(), self.cell_mass.times(function.take(dofs), part).ravel())
+            values = self.cell_mass.times(function.take(dofs, axis=-1), part)
+            for case in np.ndindex(load.shape[:-1]):
+                np.add.at(load[case], dofs.ravel(), values[case].ravel())
         return load
 
     def stiffness(self, function: Floats) -> Floats:

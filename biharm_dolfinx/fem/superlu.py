@@ -27,7 +27,7 @@ class Factors:
 
     def _factorise(self, whole: scipy.sparse.csc_array) -> tuple[bool, int | None]:
         try:
-            if (whole.diagonal() > 0).all():
+            if whole.diagonal().all():
                 self._lu = splu(whole, "MMD_AT_PLUS_A", 0, options={"SymmetricMode": True})
             else:
                 self._lu = splu(whole)

@@ -14,24 +14,29 @@ import numpy as np
 from ..arrays import Floats
 from ..fem.condensed import CondensedSystem
 from ..fem.linear import Options
-from ..fem.poisson import poisson_solver
 from ..fem.space import Space
-from ..geometry.boundary import Boundary
 from ..parallel import total
-from .edges import EdgeValues
-from .fields import Fields
+from ..problem.structure import Structure
+from .edges import EdgeRows
+from .fields import SplitFields
 from .gram import Gram
 from .singular import SingularFunctions
+from .uniform import UniformOperator
 
 
-class MixedSystem:
+class MixedSystem(UniformOperator):
     """Everything here is collective."""
 
     def __init__(
-        self, space: Space, boundary: Boundary, singular: SingularFunctions | None, options: Options
+        self,
+        space: Space,
+        structure: Structure,
+        singular: SingularFunctions | None,
+        options: Options,
     ) -> None:
-        self.space, self.singular = space, singular
-        free = ~np.array([space.nodes_on(~boundary.clamped), space.boundary_nodes])
+        super().__init__(space, structure)
+        self.singular = singular
+        free = ~np.array([space.nodes_on(~structure.boundary.holds_slope), space.boundary_nodes])
         sizes = np.broadcast_to(np.sqrt(space.mesh.determinants)[:, None], space.dofs.shape)
         h = space.averaged(space.dofs, sizes) / space.degree**2
         matrices = functools.partial(_cell_matrices, space)
@@ -39,26 +44,24 @@ class MixedSystem:
         self.system = CondensedSystem(space, matrices, free, options, np.array([1 / h, h]))
         if singular is not None:
             product = functools.partial(_gram_product, self.system, singular)
-            self.gram = Gram(product, singular.products.diagonal(), space.comm)
+            self.gram = Gram(product, singular.squares, space)
 
-    def solve(self, f: Floats, edges: EdgeValues | None) -> Fields:
-        space, singular = self.space, self.singular
-        if edges is None:
-            pair = self.system.solve(np.array([np.zeros(space.size), f]))
-        else:
-            bending = edges.slope_load() - space.mass(edges.h) - space.stiffness(edges.g)
-            pair = self.system.solve(np.array([bending, f + space.stiffness(edges.h)]))
-            pair += np.array([-edges.h, edges.g])
-        if singular is None:
-            return Fields(space, pair[1], pair[0], lambda: pair[0])
-        products = _against_corners(singular, pair)
-        c = self.gram.solve(products if edges is None else products - edges.flux_moments(singular))
-        regular, u = pair - _response(self.system, singular, c)
-
-        def find_w() -> Floats:
-            return regular + poisson_solver(space, {})(singular.laplacian @ c)
-
-        return Fields(space, u, regular, find_w, singular, c)
+    def solve(self, f: Floats, edges: EdgeRows) -> list[SplitFields]:
+        space, singular, c = self.space, self.singular, None
+        loads = np.empty((len(f), 2, space.size))
+        loads[:, 0] = (
+            edges.rows(lambda each: each.slope_load() - space.mass(each.h)) - edges.stiffness_g
+        )
+        loads[:, 1] = f + edges.stiffness_h
+        pairs = self.system.solve(loads)
+        pairs[:, 0] -= edges.h
+        pairs[:, 1] += edges.g
+        if singular is not None:
+            c = self.gram.solve(_against_corners(singular, pairs) - edges.against_fluxes(singular))
+            pairs -= _response(self.system, singular, c)
+        return SplitFields.by_row(
+            self.structure, space, singular, edges, f, pairs[:, 1], pairs[:, 0], c
+        )
 
 
 def _cell_matrices(space: Space, cells: slice) -> Floats:
@@ -72,13 +75,20 @@ def _cell_matrices(space: Space, cells: slice) -> Floats:
 
 def _response(system: CondensedSystem, singular: SingularFunctions, c: Floats) -> Floats:
     """The σ and u that go with Σ c s⁻."""
-    return system.solve(np.array([singular.moments @ c, singular.laplacian @ c]))
+    return system.solve(
+        np.stack([singular.moments.combination(c), singular.laplacian.combination(c)], axis=1)
+    )
 
 
-def _against_corners(singular: SingularFunctions, pair: Floats) -> Floats:
+def _against_corners(singular: SingularFunctions, pairs: Floats) -> Floats:
     """(σ, s⁻) + (u, Δs⁻) for each corner."""
-    return total(singular.space.comm, singular.moments.T @ pair[0] + singular.laplacian.T @ pair[1])
+    return total(
+        singular.space.comm,
+        singular.moments.products(pairs[:, 0]) + singular.laplacian.products(pairs[:, 1]),
+    )
 
 
 def _gram_product(system: CondensedSystem, singular: SingularFunctions, c: Floats) -> Floats:
-    return _against_corners(singular, _response(system, singular, c)) + singular.products @ c
+    return _against_corners(
+        singular, _response(system, singular, c)
+    ) + singular.products.combination(c)

@@ -1,33 +1,26 @@
-"""The corner functions s⁻ = χ S, with S = r^(-λ) sin λθ and a cut-off χ about each corner."""
+"""The corners that need the correction, and the cut-offs χ of their functions s⁻ = χ S."""
 
 from dataclasses import dataclass
-from typing import Any, Self
+from functools import cached_property
+from typing import Self
+
+from mpi4py import MPI
 
 import numpy as np
 
-from ..arrays import Floats, Ints, norm
+from .. import forms
+from ..arrays import Floats, Ints, cross, dot, in_discs, matches, norm
+from ..fem.pointwise import integrand
 from ..geometry.boundary import Boundary
+from ..meshing.distributed import PlateMesh
 
 PAPER_REACH = 0.9
 PAPER_TAU = 1 / 8
 
 
-def ramp(t: Any) -> Any:
-    """The paper's η, falling from 1 at t = -1 to 0 at t = 1. For NumPy and UFL alike."""
-    return 1 / 2 - t * (15 / 16 - t * t * (5 / 8 - t * t * 3 / 16))
-
-
-def ramp_coordinate(r: Any, R: Any, τ: Any) -> Any:
-    return (2 * r / R - (1 + τ)) / (1 - τ)
-
-
 @dataclass(frozen=True, eq=False)
 class Corners:
-    """The corners that need the correction, and their cut-offs: 1 up to τR and 0 from R on.
-
-    θ is measured from the bisector, so that its jump lies outside the plate and S has cos λθ.
-    Methods take corner numbers, and offsets x - Q that broadcast against them.
-    """
+    """The paper's cut-off η is 1 up to τR from each, and 0 from R on."""
 
     centres: Floats
     bisectors: Floats
@@ -45,25 +38,51 @@ class Corners:
     def __len__(self) -> int:
         return len(self.λ)
 
-    def θ(self, corner: Ints, offsets: Floats) -> Floats:
-        a, b = self.bisectors[corner, 0], self.bisectors[corner, 1]
-        x, y = offsets[..., 0], offsets[..., 1]
-        return np.arctan2(a * y - b * x, a * x + b * y)
-
-    def S(self, corner: Ints, offsets: Floats) -> Floats:
-        λ, squares = self.λ[corner], offsets[..., 0] ** 2 + offsets[..., 1] ** 2
-        return squares ** (-λ / 2) * np.cos(λ * self.θ(corner, offsets))
-
-    def grad_S(self, corner: Ints, offsets: Floats) -> Floats:
-        λ, r = self.λ[corner], norm(offsets)
-        angle, size = λ * self.θ(corner, offsets), -λ * r ** (-λ - 2)
-        radial, turning = size * np.cos(angle), size * np.sin(angle)
-        x, y = offsets[..., 0], offsets[..., 1]
-        return np.stack([radial * x - turning * y, radial * y + turning * x], axis=-1)
+    @cached_property
+    def inputs(self) -> Floats:
+        """A row for each `forms.Corner`, at the origin so that tiny cells keep their digits."""
+        at_origin = np.zeros((len(self), 2))
+        return np.c_[at_origin, self.bisectors, self.λ, self.R, np.full(len(self), self.τ)]
 
     def η(self, corner: Ints, r: Floats) -> Floats:
-        return ramp(np.clip(ramp_coordinate(r, self.R[corner], self.τ), -1, 1))
+        # Seen from the origin, so that the cell's area is exactly 1, and η exactly 0 or 1.
+        inputs = np.zeros((*r.shape, 7))
+        inputs[...] = 0, 0, 1, 0, 1, 1, self.τ
+        inputs[..., 0] = -r / self.R[corner]
+        return integrand(forms.cutoff_values, np.zeros((*r.shape, 2)), np.eye(2), corner=inputs)
 
-    def η_slope(self, corner: Ints, r: Floats) -> Floats:
-        t = np.clip(ramp_coordinate(r, self.R[corner], self.τ), -1, 1)
-        return -15 / 8 * (1 - t * t) ** 2 / (self.R[corner] * (1 - self.τ))
+
+class LinearCutoff:
+    """η's interpolant: its `jets` at the first vertex of `cells`, where it is not zero.
+
+    Creating it is collective.
+    """
+
+    def __init__(self, mesh: PlateMesh, corners: Corners) -> None:
+        self.corners = corners
+        vertices, numbers = in_discs(mesh.points, corners.centres, corners.R)
+        order = np.argsort(vertices, kind="stable")
+        places, rows = matches(vertices[order], mesh.cells.ravel())
+        pairs = np.unique(places // 3 * len(corners) + numbers[order[rows]])
+        cells, corner = np.divmod(pairs, len(corners))
+        offsets = mesh.corners(cells) - corners.centres[corner, None]
+        values = corners.η(corner[:, None], norm(offsets))
+        # The disc may also reach a part of the plate that lies beyond the corner's own sides.
+        nearest = offsets[np.arange(len(cells)), values.argmax(axis=1)]
+        towards, bisectors = (
+            nearest + 1e-3 * (offsets.mean(axis=1) - nearest),
+            corners.bisectors[corner],
+        )
+        θ = np.arctan2(cross(bisectors, towards), dot(bisectors, towards))
+        inside = np.abs(θ) * corners.λ[corner] < np.pi / 2
+        self.cells, self.corner = cells[inside], corner[inside]
+        self.jets = values[inside] - values[inside, :1] * [0, 1, 1]
+        self.overlaps: bool = mesh.comm.allreduce(bool((np.diff(self.cells) == 0).any()), MPI.LOR)
+
+    def jets_at(self, rows: Ints, within: Floats) -> Floats:
+        """At reference points (..., 2), against which the rows broadcast."""
+        first = self.jets[rows]
+        values = first[..., 0] + dot(first[..., 1:], within)
+        jets = np.broadcast_to(first, (*values.shape, 3)).copy()
+        jets[..., 0] = values
+        return jets

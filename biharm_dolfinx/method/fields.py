@@ -1,38 +1,91 @@
-"""What goes into a method, and what comes out."""
+"""The state of a uniform plate, as the split and the mixed system give it."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Self
 
 import numpy as np
 
 from ..arrays import Floats, Ints
+from ..fem.facets import BoundaryFacets
+from ..fem.poisson import poisson_solver
 from ..fem.space import Space
+from ..problem.structure import Structure
+from .edges import EdgeRows
+from .reactions import held_by, nodal_reactions
 from .recovery import averaged_slopes
+from .response import Fields, Held, weighted
 from .singular import SingularFunctions
 
 
 @dataclass(frozen=True, eq=False)
-class Fields:
-    """u, and -Δu = `regular` - Σ c s⁻. `find_w` gives the paper's w = `regular` + Σ c ζ."""
+class SplitFields(Fields):
+    """u under `load`, and -Δu = `regular` - Σ c s⁻. The paper's `w` is `regular` + Σ c ζ.
 
+    `curling` is that of the edge data, summed along each boundary facet. At degree 1, the first
+    call for moments is collective.
+    """
+
+    structure: Structure
     space: Space
+    singular: SingularFunctions | None
+    load: Floats
     u: Floats
     regular: Floats
-    find_w: Callable[[], Floats]
-    singular: SingularFunctions | None = None
     c: Floats | None = None
+    w: Floats | None = None
+    curling: Floats | None = None
+
+    @classmethod
+    def by_row(
+        cls,
+        structure: Structure,
+        space: Space,
+        singular: SingularFunctions | None,
+        edges: EdgeRows,
+        *arrays: Floats | None,
+    ) -> list[Self]:
+        """From the load and the fields after it, with a row for each state."""
+        states = []
+        for row, data in enumerate(edges.items):
+            values: list = [None if each is None else each[row] for each in arrays]
+            state = cls(structure, space, singular, *values)
+            if data is not None:
+                state = replace(
+                    state, curling=data.curling @ data.facets.weights * data.facets.lengths
+                )
+            states.append(state)
+        return states
+
+    @classmethod
+    def combined(cls, parts: Sequence[Self], factors: Floats) -> Self:
+        sums = {}
+        for name in parts[0].__dataclass_fields__:
+            values = [getattr(part, name) for part in parts]
+            given = [i for i, each in enumerate(values) if isinstance(each, np.ndarray)]
+            if given:
+                sums[name] = weighted([values[i] for i in given], np.take(factors, given))
+        return replace(parts[0], **sums)  # type: ignore[arg-type]
+
+    def find_w(self) -> Floats:
+        if self.w is not None:
+            return self.w
+        if self.singular is None or self.c is None:
+            return self.regular
+        ζ = poisson_solver(self.space, {})(self.singular.laplacian.combination(self.c))
+        return self.regular + ζ
 
     def curvature_sum(self, cells: Ints, within: Floats) -> tuple[Floats, Floats]:
-        """-Δu and its gradient, at one reference point in each cell."""
+        """-Δu and its gradient."""
         value, gradient = self.space.derivatives(self.regular, cells, within, 1)
         if self.singular is None or self.c is None:
             return value, gradient
-        peak, peak_gradient = self.singular.combination(self.c, cells, within)
-        return value - peak, gradient - peak_gradient
+        peak = self.singular.combination(self.c, cells, within[:, None])[:, 0]
+        return value - peak[:, 0], gradient - peak[:, 1:]
 
     def hessian(self, cells: Ints, within: Floats) -> Floats:
-        """u_xx, u_yy and u_xy. Their sum comes from -Δu, which is more accurate. Collective."""
+        """u_xx, u_yy and u_xy. Their sum comes from -Δu, which is more accurate."""
         if self.space.degree == 1:
             rows = [self.space.derivatives(each, cells, within, 1)[1] for each in self._slopes]
             second = np.stack(rows, axis=1)
@@ -45,3 +98,38 @@ class Fields:
     @cached_property
     def _slopes(self) -> list[Floats]:
         return averaged_slopes(self.space, self.u)
+
+    def moments(self, cells: Ints, within: Floats) -> Floats:
+        return self.moments_from(self.hessian(cells, within))
+
+    def moments_from(self, hessian: Floats) -> Floats:
+        ν = self.structure.material.poisson_ratio
+        law = -self.structure.rigidity * np.array([[1, ν, 0], [ν, 1, 0], [0, 0, 1 - ν]])
+        return hessian @ law
+
+    def moments_across(self, cells: Ints, points: Floats) -> Floats:
+        space = self.space
+        if space.degree == 1:
+            return super().moments_across(cells, points)
+        table, dofs = space.element.tabulate(points, 2), space.dofs[cells]
+        mean = -self.regular[dofs] @ table[0].T / 2
+        if self.singular is not None and self.c is not None:
+            mean += self.singular.combination(self.c, cells, points[None])[..., 0] / 2
+        u = self.u[dofs]
+        ss, st, tt = (u - u[:, :1]) @ table[3:].mT
+        (a, b), (c, d) = space.mesh.inverse_jacobians(cells).transpose(1, 2, 0)[..., None]
+        split = (a * a - b * b) / 2 * ss + (a * c - b * d) * st + (c * c - d * d) / 2 * tt
+        twist = a * b * ss + (a * d + b * c) * st + c * d * tt
+        return self.moments_from(np.stack([mean + split, mean - split, twist], axis=-1))
+
+    def shear(self, cells: Ints, within: Floats) -> Floats:
+        return self.structure.rigidity * self.curvature_sum(cells, within)[1]
+
+    def held(self) -> Held:
+        facets, boundary = BoundaryFacets(self.space), self.structure.boundary
+        forces, couples = nodal_reactions(
+            facets, boundary, self.load, self.regular, self.singular, self.c
+        )
+        σ = np.einsum("fpn,fn->fp", facets.basis(0)[0], self.regular[self.space.dofs[facets.cells]])
+        along = σ @ facets.weights * facets.lengths
+        return held_by(self.structure, facets, self.load, forces, couples, along, self.curling)

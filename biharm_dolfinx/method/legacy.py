@@ -13,6 +13,7 @@ from ..options import Settings
 from ..parallel import progress
 from ..planning import memory
 from ..problem.data import Problem
+from ..problem.structure import Structure
 from .c0ip import InteriorPenalty
 from .clamped import MixedSystem
 from .cutoff import Corners
@@ -54,17 +55,18 @@ class Legacy:
             singular = RadiallyCutOff(space, cutoff, boundary.origin)
         self.method: InteriorPenalty | MixedSystem | HingedSplit
         if settings.method == "c0ip":
-            self.method = InteriorPenalty(space, boundary, settings.penalty, settings.petsc_options)
+            self.method = InteriorPenalty(
+                space, Structure(boundary), settings.penalty, settings.petsc_options
+            )
         elif boundary.clamped.any():
-            self.method = MixedSystem(space, boundary, singular, settings.petsc_options)
+            self.method = MixedSystem(space, Structure(boundary), singular, settings.petsc_options)
         else:
-            self.method = HingedSplit(space, singular, settings.petsc_options)
+            self.method = HingedSplit(space, Structure(boundary), singular, settings.petsc_options)
 
     def solve(self, problem: Problem) -> Response:
         progress(self.space.comm, f"Solving for {self.space.unknowns:,} unknowns")
         load = assemble_load(self.space, problem)
-        edges = EdgeValues(self.space, problem) if problem.edge_data else None
-        return Response(self.method.solve(load, edges), load, edges)
+        return Response(self.method.respond([problem], [load])[0], load, None)
 
 
 def needs_correction(boundary: Boundary, settings: Settings) -> bool:

@@ -2,7 +2,6 @@
 
 import numpy as np
 import shapely
-from scipy.spatial import KDTree
 
 from ..arrays import Floats, Ints
 from ..fem.location import FEW, Located, locate
@@ -40,6 +39,8 @@ def fitted_hessian(
     The fit spans ever more cells as the mesh is refined, so it converges on any mesh. It keeps
     clear of the `spots`, where u is not smooth.
     """
+    from scipy.spatial import KDTree
+
     centres = found.mean(space.places(found.cells, found.within))
     h = found.mean(np.sqrt(space.mesh.determinants[found.cells]))
     room = np.minimum(KDTree(np.reshape(spots, (-1, 2))).query(centres)[0], boundary.span)
