@@ -1,15 +1,21 @@
 """Refuse a run that cannot fit, before it starts."""
 
-import functools
+import contextlib
+import math
 import os
-from pathlib import Path
+import resource
+from pathlib import Path, PurePosixPath
 
 from mpi4py import MPI
 
 from .. import limits
 from ..errors import InputError
 
-CGROUP_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
+PROCESS, CGROUPS = Path("/proc/self"), Path("/sys/fs/cgroup")
+# Any machine that has loaded DOLFINx has room for this many bytes more.
+TRIFLE = 2**25
+# BLAS and MUMPS reserve address space that they never touch: so many bytes, and so many times more.
+RESERVED, RESERVED_SHARE = 2**27, 1.3
 # Peak bytes for each unknown, rounded up from runs with about a million of them.
 MULTIGRID, FACTORISED, FOURTH_ORDER = 800, 2000, 6000
 
@@ -18,13 +24,13 @@ def shortfall(cells: float, degree: int, bytes_each: int, comm: MPI.Comm) -> str
     """Why a mesh of so many cells is too large, if it is. Collective."""
     unknowns = cells * degree**2 / 2
     needed = unknowns * bytes_each
-    if needed < 2**28:
+    if needed < TRIFLE:
         return None
-    nodes = dict(comm.allgather((MPI.Get_processor_name(), _node_memory())))
-    if needed > (available := sum(nodes.values())):
+    available, cause = _available(comm)
+    if needed > available:
         return (
             f"about {unknowns:.2g} unknowns and {needed / 1e9:.3g} GB of memory, "
-            f"and there are {available / 1e9:.3g} GB"
+            f"and there are {max(available, 0) / 1e9:.3g} GB{cause}"
         )
     if unknowns > limits.UNKNOWNS:
         return f"about {unknowns:.2g} unknowns, and the limit is {limits.UNKNOWNS:,}"
@@ -37,10 +43,55 @@ def require(cells: float, degree: int, bytes_each: int, comm: MPI.Comm, request:
         raise InputError(f"{request} would need {reason}. Ask for less, or use more machines.")
 
 
-@functools.cache
-def _node_memory() -> int:
-    memory = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
-    for path in map(Path, CGROUP_LIMITS):
-        if os.access(path, os.R_OK) and (text := path.read_text().strip()).isdigit():
-            memory = min(memory, int(text))
-    return memory
+def _available(comm: MPI.Comm) -> tuple[float, str]:
+    """The bytes that all ranks together can still take, and what limits them. Collective."""
+    used = _in_use()
+    physical = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
+    mine = MPI.Get_processor_name(), physical, _container_limit(), used["VmRSS"], _ulimit_room(used)
+    nodes, physicals, containers, residents, rooms = zip(*comm.allgather(mine), strict=True)
+    machines = sum(dict(zip(nodes, physicals, strict=True)).values())
+    contained = sum(dict(zip(nodes, map(min, physicals, containers), strict=True)).values())
+    if (room := comm.size * min(rooms)) < contained - sum(residents):
+        return room, " within this process's limit (ulimit -v or -d)"
+    cause = " within the limit of this container or job" if contained < machines else ""
+    return contained - sum(residents), cause
+
+
+def _in_use() -> dict[str, int]:
+    """In bytes, or 0 on a system that does not say."""
+    used = dict.fromkeys(("VmSize", "VmData", "VmRSS"), 0)
+    for line in _text(PROCESS / "status").splitlines():
+        name, _, value = line.partition(":")
+        if name in used:
+            used[name] = 1024 * int(value.split()[0])
+    return used
+
+
+def _ulimit_room(used: dict[str, int]) -> float:
+    room = math.inf
+    for kind, name in ((resource.RLIMIT_AS, "VmSize"), (resource.RLIMIT_DATA, "VmData")):
+        if (limit := resource.getrlimit(kind)[0]) != resource.RLIM_INFINITY:
+            room = min(room, (limit - used[name] - RESERVED) / RESERVED_SHARE)
+    return room
+
+
+def _container_limit() -> float:
+    """The least limit of this process's control group and those around it, in version 1 or 2."""
+    groups = {PurePosixPath("/")}
+    for line in _text(PROCESS / "cgroup").splitlines():
+        _, controllers, path = line.split(":", 2)
+        if not controllers or "memory" in controllers.split(","):
+            groups |= {PurePosixPath(path), *PurePosixPath(path).parents}
+    found = []
+    for name in (each.relative_to("/") for each in groups):
+        found += [
+            CGROUPS / name / "memory.max",
+            CGROUPS / "memory" / name / "memory.limit_in_bytes",
+        ]
+    return min((int(text) for text in map(_text, found) if text.isdigit()), default=math.inf)
+
+
+def _text(path: Path) -> str:
+    with contextlib.suppress(OSError):
+        return path.read_text(errors="replace").strip()
+    return ""
