@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...arrays import Floats, Ints, chunks, cross
+from ...arrays import Floats, Ints, cross
 from ...problem.structure import Structure
 from ..cellwise import curved_cells, geometry_at
 from .cells import Cells, UniformCells, VaryingCells
@@ -58,23 +58,23 @@ class Stiffness:
     def moments(self, values: Floats) -> Floats:
         """M_xx, M_yy and M_xy over D, (cell, 3, node), for the sum of the vectors."""
         space = self._space
-        nodes = space.element.nodes
-        moments = np.empty((len(values), 3, len(nodes)))
+        at_nodes = orthonormal(space.degree - 1, space.element.nodes)
+        parts = np.empty((len(values), 3, len(at_nodes)))
         for cells, kind in self._kinds:
-            moments[cells] = kind.stresses(values[cells]).sum(axis=3) @ orthonormal(
-                space.degree - 1, nodes
-            )
-        spokes = self.planes[:, 1:3].mT[:, None]
-        curved = space.mesh.curved
-        bent = _piola(geometry_at(space, curved, nodes)[1], moments[curved])
-        for part in chunks(len(moments), 9 * len(nodes)):
-            moments[part] = _piola(spokes[part], moments[part])
-        moments[curved] = bent
+            parts[cells] = kind.stresses(values[cells]).sum(axis=3)
+        moments = _piola(self.planes[:, None, 1:3].mT, parts) @ at_nodes
+        if len(curved := space.mesh.curved):
+            # There they are no polynomials, and at a cusp's tip they have no value. Fit them.
+            points, weights = cell_rule(space.degree)
+            inside = parts[curved] @ orthonormal(space.degree - 1, points)
+            inside = _piola(geometry_at(space, curved, points)[1], inside)
+            fit = (orthonormal(space.degree, points) * weights).T
+            moments[curved] = inside @ (fit @ orthonormal(space.degree, space.element.nodes))
         return -moments
 
 
 def _piola(jacobians: Floats, parts: Floats) -> Floats:
-    """J σ Jᵀ / |J|², for Jacobians (cell, node or 1, 2, 2) and components (cell, 3, node)."""
+    """J σ Jᵀ / |J|², for Jacobians (cell, k or 1, 2, 2) and components (cell, 3, k)."""
     first, second = jacobians[..., 0], jacobians[..., 1]
     rows, columns = [0, 1, 0], [0, 1, 1]
     terms = (
