@@ -1,23 +1,27 @@
-"""Thin plates on polygons, with FEniCSx.
+"""Thin plates, with FEniCSx.
 
 Only the names in `__all__` are public. They load on first use, so that importing the package,
 and `biharm --help`, do not start MPI or DOLFINx.
 """
 
 from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 if TYPE_CHECKING:
     from .api.convergence import converge
     from .api.plate import Plate
+    from .api.reading import read_domain
     from .api.solver import Solver, solve
     from .errors import AccuracyWarning, InputError, PlateWarning
+    from .geometry.paths import Circle
     from .geometry.polygon import Polygon
-    from .planning.domain import read_domain
-    from .problem.loads import EdgeData, LineLoad, PointLoad, Pressure, SelfWeight
+    from .problem.loads import EdgeData, LineLoad, LineMoment, PointLoad, Pressure, SelfWeight
+    from .problem.material import Rigidity, Zone
+    from .problem.supports import Column, Foundation, Wall
     from .results.bending import Bending
+    from .results.cases import Cases
     from .results.modes import Buckling, Modes
     from .results.solution import Solution
 
@@ -25,18 +29,26 @@ __all__ = [
     "AccuracyWarning",
     "Bending",
     "Buckling",
+    "Cases",
+    "Circle",
+    "Column",
     "EdgeData",
+    "Foundation",
     "InputError",
     "LineLoad",
+    "LineMoment",
     "Modes",
     "Plate",
     "PlateWarning",
     "PointLoad",
     "Polygon",
     "Pressure",
+    "Rigidity",
     "SelfWeight",
     "Solution",
     "Solver",
+    "Wall",
+    "Zone",
     "__version__",
     "converge",
     "read_domain",
@@ -44,27 +56,33 @@ __all__ = [
 ]
 
 _HOMES = {
-    "errors": ("AccuracyWarning", "InputError", "PlateWarning"),
-    "geometry.polygon": ("Polygon",),
-    "problem.loads": ("EdgeData", "LineLoad", "PointLoad", "Pressure", "SelfWeight"),
-    "planning.domain": ("read_domain",),
-    "api.solver": ("Solver", "solve"),
-    "results.solution": ("Solution",),
     "api.convergence": ("converge",),
     "api.plate": ("Plate",),
+    "api.reading": ("read_domain",),
+    "api.solver": ("Solver", "solve"),
+    "errors": ("AccuracyWarning", "InputError", "PlateWarning"),
+    "geometry.paths": ("Circle",),
+    "geometry.polygon": ("Polygon",),
+    "problem.loads": ("EdgeData", "LineLoad", "LineMoment", "PointLoad", "Pressure", "SelfWeight"),
+    "problem.material": ("Rigidity", "Zone"),
+    "problem.supports": ("Column", "Foundation", "Wall"),
     "results.bending": ("Bending",),
+    "results.cases": ("Cases",),
     "results.modes": ("Buckling", "Modes"),
+    "results.solution": ("Solution",),
 }
 
+# A type checker that saw this function would accept any misspelt name.
+if not TYPE_CHECKING:
 
-def __getattr__(name: str) -> Any:
-    for home, names in _HOMES.items():
-        if name in names:
-            if home.startswith(("api", "planning", "results")):
-                import_module(".environment", __name__).require_dolfinx()
-            globals()[name] = getattr(import_module(f".{home}", __name__), name)
-            return globals()[name]
-    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    def __getattr__(name: str) -> object:
+        for home, names in _HOMES.items():
+            if name in names:
+                if home.startswith(("api", "results")):
+                    import_module(".environment", __name__).require_dolfinx()
+                globals()[name] = getattr(import_module(f".{home}", __name__), name)
+                return globals()[name]
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
 
 
 def __dir__() -> list[str]:

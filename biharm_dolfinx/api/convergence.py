@@ -2,22 +2,21 @@
 
 import math
 import warnings
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import asdict, dataclass
+from typing import Unpack
 
 import numpy as np
 
-from ..accuracy.engine import Engine
 from ..arrays import Floats, chunks
 from ..errors import InputError, PlateWarning
 from ..fem import reference
 from ..fem.space import Space
 from ..geometry.triangulation import barycentric
+from ..output import report
 from ..parallel import single_threaded
-from ..planning.graded import GradedMeshes
-from ..problem.data import Problem
-from ..problem.loads import as_loads
-from ..problem.material import Material
+from ..results.context import Context, Summary
+from .arguments import DomainLike, Edges, Loads, OptionsButLevels
+from .model import Model
 
 
 @dataclass(frozen=True)
@@ -30,22 +29,38 @@ class Level:
     rate_w: float | None
 
 
+class Levels(list[Level]):
+    """One for each level, from 0."""
+
+    def __init__(self, levels: list[Level], method: str, context: Context) -> None:
+        super().__init__(levels)
+        self.method, self._context = method, context
+
+    def summary(self) -> Summary:
+        """What `biharm converge --json` prints."""
+        levels = [asdict(each) for each in self]
+        return report.strict({"method": self.method, "levels": levels, **self._context.keys()})
+
+
 def converge(
-    domain: Any, f: Any = 1.0, *, levels: int, edge_data: Any = None, **options: Any
-) -> list[Level]:
+    domain: DomainLike,
+    f: Loads = 1.0,
+    *,
+    levels: int,
+    edge_data: Edges = None,
+    **options: Unpack[OptionsButLevels],
+) -> Levels:
     """Solve on levels 0 to `levels`. The other arguments are those of `solve`. Collective."""
-    engine = Engine.from_options(domain, {**options, "levels": levels})
-    return rates(engine, as_loads(f), edge_data, None)
+    return rates(Model(domain, {**options, "levels": levels}), f, edge_data)
 
 
 @single_threaded
-def rates(
-    engine: Engine, loads: list[Any], edge_data: Any, material: Material | None
-) -> list[Level]:
-    if (engine.settings.levels or 0) < 2:
+def rates(model: Model, loads: Loads, edge_data: Edges) -> Levels:
+    if (model.engine.settings.levels or 0) < 2:
         raise InputError("A rate needs three meshes. Give levels of at least 2.")
-    problem = Problem(engine.domain.boundary, loads, edge_data, material)
-    meshes = GradedMeshes(engine.domain, engine.settings, problem.marks)
+    model.structure.require_held()
+    problem = model.problem(loads, edge_data)
+    meshes = model.engine.graded(problem)
     grading, mesh = meshes.grading(meshes.levels), meshes.coarsest()
     rows: list[Level] = []
     previous = None
@@ -56,7 +71,7 @@ def rates(
             # The coarse levels are meant to be too coarse.
             if level < meshes.levels:
                 warnings.simplefilter("ignore", PlateWarning)
-            fields = meshes.discretise(mesh).solve(problem).fields
+            fields = meshes.discretise(mesh).solve([problem])[0].fields
         current = fields.space, [fields.u, fields.find_w()]
         del fields
         if previous:
@@ -67,10 +82,10 @@ def rates(
                 ]
             )
         rate_u, rate_w = map(_rate, *steps[-2:]) if level >= 2 else (None, None)
-        has_w = engine.settings.method != "c0ip"
+        has_w = not meshes.method.is_cross_check
         rows.append(Level(level, current[0].unknowns, rate_u, rate_w if has_w else None))
         previous = current
-    return rows
+    return Levels(rows, meshes.method.name, model.context.adding(problem.notes))
 
 
 def _rate(earlier: float, later: float) -> float | None:

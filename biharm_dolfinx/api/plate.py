@@ -1,78 +1,208 @@
 """A plate with a material: bending, vibration and buckling, all by the one solver."""
 
-from typing import Any
+import math
+import os
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Unpack
 
-from ..accuracy.engine import Engine
-from ..errors import warn
-from ..options import overridden
+from numpy.typing import ArrayLike
+
+from ..errors import recording
+from ..output.folder import check_writable
+from ..output.records import Analysis, View
+from ..problem.datum import Field
+from ..problem.in_plane import InPlane
 from ..problem.loads import as_loads
-from ..problem.material import Material
+from ..problem.material import USUAL_POISSON_RATIO, Material, Rigidity, Zone
+from ..problem.structure import listed
+from ..problem.supports import InnerSupport
+from ..results import inspection, validity
 from ..results.bending import Bending
+from ..results.cases import Cases
+from ..results.context import Extra, Summary
 from ..results.modes import Buckling, Modes
+from ..results.request import Request, Sections
+from .arguments import CaseLoads, DomainLike, Edges, Loads, Options
+from .convergence import Levels, rates
+from .load_cases import checked_cases, checked_combinations, items_of, problem_of
+from .model import Model
 
-# Past these, shear deformation and membrane forces change the answer by several per cent.
-THICKEST = 1 / 10
-FURTHEST = 1 / 2
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 
 class Plate:
-    """A thin isotropic plate, in any consistent units. Everything here is collective.
+    """A thin plate, in any consistent units. Everything here is collective.
 
-    With neither thickness nor modulus, D = 1. `options` are those of `Solver`, such as `clamped`
-    and `tol`. Each method takes them too, for that call alone.
+    thickness: a number, a formula or a callable. With neither it nor `rigidity`, D = 1.
+    rigidity, mass_per_area: in place of the thickness, the modulus and the density.
+    supports: `Column`s, `Wall`s and `Foundation`s.
+    zones: parts with their own section.
+    in_plane: membrane forces (xx, yy, xy) per length, with compression positive.
+    options: those of `Solver`, such as `free` and `tol`. Each method takes them too, for that
+        call alone.
     """
 
     def __init__(
         self,
-        domain: Any,
-        thickness: float | None = None,
+        domain: DomainLike,
+        thickness: Field | None = None,
         youngs_modulus: float | None = None,
-        poisson_ratio: float = 0.3,
+        poisson_ratio: float = USUAL_POISSON_RATIO,
         density: float | None = None,
-        **options: Any,
+        *,
+        rigidity: Rigidity | float | None = None,
+        mass_per_area: float | None = None,
+        supports: Sequence[InnerSupport] | InnerSupport = (),
+        zones: Sequence[Zone] | Zone = (),
+        in_plane: InPlane | None = None,
+        **options: Unpack[Options],
     ) -> None:
-        self._material = Material(thickness, youngs_modulus, poisson_ratio, density)
-        self._domain, self._options = domain, options
-        self._engine = Engine.from_options(domain, options)
-        if thickness is not None and thickness > THICKEST * (
-            span := self._engine.domain.boundary.span
-        ):
-            warn(
-                f"The plate is too thick for thin-plate theory: {thickness:g} is over a tenth of "
-                f"its span, {span:.3g}. Shear will add to its deflection. Check the units."
-            )
+        material = Material(
+            thickness, youngs_modulus, poisson_ratio, density, rigidity, mass_per_area
+        )
+        self._model = model = Model(domain, options, material, zones, supports, in_plane)
+        with recording() as warnings:
+            validity.warn_if_thick(model.structure)
+        unused = material.is_orthotropic and poisson_ratio != USUAL_POISSON_RATIO
+        notes = ["poisson_ratio was not used: the rigidity's d12 stands for it"] if unused else []
+        model.context = model.context.adding(notes, warnings)
 
     @property
     def rigidity(self) -> float:
-        """D = E t³ / 12 (1 - ν²)."""
-        return self._material.rigidity
+        """D = E t³ / 12 (1 - ν²), or NaN if the thickness varies or the plate is orthotropic."""
+        return self._model.structure.material.rigidity or math.nan
 
-    def _engine_for(self, options: dict[str, Any]) -> Engine:
-        if not options:
-            return self._engine
-        return Engine.from_options(self._domain, overridden(self._options, options))
+    def bend(
+        self,
+        loads: Loads = (),
+        *,
+        edge_data: Edges = None,
+        probes: ArrayLike = (),
+        sections: Sections = (),
+        peak_radius: float | None = None,
+        **options: Unpack[Options],
+    ) -> Bending:
+        """`loads` is one load or a list of them; `edge_data` an `EdgeData` or a list of them.
 
-    def bend(self, loads: Any = (), *, edge_data: Any = None, **options: Any) -> Bending:
-        """`loads` is one load or a list of them; `edge_data` an `EdgeData` or a list of them."""
-        bending = Bending(
-            self._engine_for(options).bend(as_loads(loads), edge_data, self._material)
-        )
-        thickness = self._material.thickness
-        if thickness is not None and abs(bending.max_deflection.value) > FURTHEST * thickness:
-            warn(
-                "The plate bends too far for linear theory: its deflection of "
-                f"{abs(bending.max_deflection.value):.3g} is over half its thickness, "
-                f"{thickness:g}. Membrane forces will stiffen it."
-            )
-        return bending
+        probes, sections: points and cuts that the mesh is refined for, and that summaries report.
+        peak_radius: how far from singular points the largest sagging and hogging are sought.
+        """
+        model = self._model.with_options(options)
+        request = Request.checked(model.structure.boundary, probes, sections, peak_radius)
+        items = [*as_loads(loads), *listed(edge_data)]
+        problem = model.problem(loads, edge_data)
+        (state,) = model.bend([problem], request)
+        validity.check({None: state})
+        return Bending(state, items)
 
-    def modes(self, n: int = 6, **options: Any) -> Modes:
+    def bend_cases(
+        self,
+        cases: Mapping[str, CaseLoads],
+        combinations: Mapping[str, Mapping[str, float]] | None = None,
+        *,
+        edge_data: Edges = None,
+        probes: ArrayLike = (),
+        sections: Sections = (),
+        peak_radius: float | None = None,
+        **options: Unpack[Options],
+    ) -> Cases:
+        """Named cases, and named factors on them, on one mesh and one factorisation.
+
+        A case may have `EdgeData` among its loads. `edge_data` joins the case "default".
+        """
+        model = self._model.with_options(options)
+        request = Request.checked(model.structure.boundary, probes, sections, peak_radius)
+        loads = checked_cases(cases, edge_data)
+        factors = checked_combinations(combinations, loads)
+        problems = [problem_of(model.structure, items, name) for name, items in loads.items()]
+        rows = [[each.get(name, 0.0) for name in loads] for each in factors.values()]
+        names = [*loads, *factors]
+        if len(loads) > 1:
+            rows, names = [*rows, [1.0] * len(loads)], [*names, "the sum of all cases"]
+        states = model.bend(problems, request, rows, names=names)
+        total = states[-1] if len(loads) > 1 else states[0]
+        named = dict(zip([*loads, *factors], states, strict=False))
+        # A case alone, such as wind with no weight, is not a state that the plate is ever in.
+        validity.check({None: total} | {name: named[name] for name in factors})
+        return Cases(total, named, loads, factors)
+
+    def modes(self, n: int = 6, **options: Unpack[Options]) -> Modes:
         """The n lowest natural modes."""
-        return Modes(self._engine_for(options), n, self._material)
+        model = self._model.with_options(options)
+        return Modes(model.engine, n, model.context_of_spectrum)
 
-    def buckling(self, n: int = 3, **options: Any) -> Buckling:
-        """The n lowest buckling modes under equal compression in every direction."""
-        return Buckling(self._engine_for(options), n, self._material)
+    def buckling(self, n: int = 3, **options: Unpack[Options]) -> Buckling:
+        """The n lowest factors on `in_plane`, or else on equal compression in every direction."""
+        model = self._model.with_options(options)
+        model.structure.require_held()
+        return Buckling(model.engine, n, model.context_of_spectrum)
+
+    def converge(
+        self, loads: Loads = 1.0, *, edge_data: Edges = None, **options: Unpack[Options]
+    ) -> Levels:
+        """The paper's rates on levels 0 to `levels`, as `converge` gives them."""
+        return rates(self._model.with_options(options), loads, edge_data)
+
+    def inspect(self) -> Summary:
+        """The plate as it was understood: what `biharm inspect --json` prints."""
+        model = self._model
+        return inspection.summary(model.structure, model.shape, model.context)
+
+    def plot(
+        self,
+        loads: CaseLoads | Mapping[str, CaseLoads] = (),
+        *,
+        probes: ArrayLike = (),
+        sections: Sections = (),
+    ) -> "Figure | None":
+        """A picture of the plate with its supports and these loads, on rank 0."""
+        from ..output import show
+
+        return show.plot(self._view(loads, probes, sections, None), "model", self._model.comm)
+
+    def write(
+        self,
+        folder: str | os.PathLike[str],
+        loads: CaseLoads | Mapping[str, CaseLoads] = (),
+        *,
+        probes: ArrayLike = (),
+        sections: Sections = (),
+        extra: Extra = None,
+    ) -> None:
+        """Write that picture, and `inspect()` with `extra` laid over it."""
+        from ..output import show
+
+        show.write(self._view(loads, probes, sections, extra), folder, self._model.comm)
+
+    def _view(
+        self,
+        loads: CaseLoads | Mapping[str, CaseLoads],
+        probes: ArrayLike,
+        sections: Sections,
+        extra: Extra,
+    ) -> View:
+        structure = self._model.structure
+        request = Request.checked(structure.boundary, probes, sections)
+        several = isinstance(loads, Mapping)
+        cases = checked_cases(loads) if isinstance(loads, Mapping) and loads else {}
+        items = [] if isinstance(loads, Mapping) else items_of(loads)
+        for name, each in cases.items() if several else [(None, items)]:
+            problem_of(structure, each, name)
+        return inspection.view(
+            structure, {**self.inspect(), **(extra or {})}, request, items, cases
+        )
+
+    def check_output(
+        self,
+        folder: str | os.PathLike[str],
+        analysis: Analysis = "solve",
+        *,
+        has_probes: bool = True,
+    ) -> None:
+        """Refuse, before a long run, a folder that its results could not be written to."""
+        check_writable(folder, self._model.comm, analysis, has_probes=has_probes)
 
     def __repr__(self) -> str:
-        return f"<Plate: D={self.rigidity:.6g}, {self._engine}>"
+        rigidity = "" if math.isnan(self.rigidity) else f"D={self.rigidity:.6g}, "
+        return f"<Plate: {rigidity}{self._model}>"

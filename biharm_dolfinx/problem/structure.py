@@ -50,9 +50,9 @@ class Structure:
     ) -> None:
         self.boundary, self.material = boundary, material or Material()
         self.has_material = material is not None
-        self.sections = placed_sections(boundary, self.material, _listed(zones))
+        self.sections = placed_sections(boundary, self.material, listed(zones))
         self.rigidity, self.mass = self.sections[0].rigidity, self.sections[0].mass
-        placed = PlacedSupports(boundary, _listed(supports))
+        placed = PlacedSupports(boundary, listed(supports))
         self.columns, self.walls = placed.columns, placed.walls
         self.foundations = placed.foundations
         self.in_plane = None if in_plane is None else MembraneForces(boundary, in_plane)
@@ -152,7 +152,7 @@ class Structure:
             )
 
 
-def _listed[T](items: Iterable[T] | T | None) -> list[T]:
+def listed[T](items: Iterable[T] | T | None) -> list[T]:
     if items is None:
         return []
     return list(items) if isinstance(items, Iterable) and not isinstance(items, str) else [items]  # type: ignore[list-item]

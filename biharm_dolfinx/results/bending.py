@@ -1,270 +1,163 @@
-"""Deflection, moments, shear and stress under load."""
+"""Deflection, moments, shear, stress and reactions under load."""
 
-import os
-from collections.abc import Callable
-from dataclasses import asdict, dataclass
+from collections.abc import Mapping
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
-import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arrays import Floats, Ints
-from ..errors import InputError, finite_points
-from ..fem import reference
-from ..fem.extremes import sampled_peak
-from ..method.fields import Fields
-from ..method.recovery import fitted_hessian
-from ..output import folder as folders
-from ..output import report
-from ..output.view import Label, Panel, View
-from ..problem.singularities import is_at, singularities
-from .solution import Corner, Peak, Solution
+from ..accuracy import readings
+from ..arrays import Floats
+from ..errors import InputError
+from ..geometry.paths import PathLike
+from ..output.records import Loading
+from ..problem.moments import principal, von_mises, wood_armer
+from .records import Corner, EstimatedPeak, Peak, Reactions, Statics, Unbounded
+from .request import CutLine
+from .solution import Solution
+from .state import State
+from .views import Items, Shown, loading
 
 if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
-MOMENTS, SHEAR = 2, 3
+    from .cuts.section import Cut, Diagram, Section
 
 
-@dataclass(frozen=True)
-class Unbounded:
-    """A point where the moments have no finite value, and why."""
-
-    at: tuple[float, float]
-    cause: str
-
-
-class Bending:
+class Bending(Shown):
     """What `Plate.bend` gives. Everything here is collective.
 
     Methods take points (n, 2) and give a row for each, with NaN where the value is unbounded.
     Deflection is positive along a positive load, and sagging moments are positive.
-    `error_estimate` is about deflection; `moment_error` is about moments.
+    `error_estimate` is about deflection. The other errors are NaN without `tol`.
     """
 
-    def __init__(self, solution: Solution) -> None:
-        self.solution = solution
-        self.error_estimate, self.converged = solution.error_estimate, solution.converged
-        self._fields, self._frame = solution._fields, solution._frame
-        self._material = solution._problem.material
-        self._singularities = singularities(solution._problem)
-        space, rigidity = self._fields.space, self._material.rigidity
-        self.total_load: float = rigidity * space.pairing(
-            solution._response.load, np.ones(space.size)
-        )
-        self.compliance: float = rigidity * solution.compliance
+    def __init__(
+        self,
+        state: State,
+        loads: Items = (),
+        parts: Mapping[str, tuple[float, Items]] | None = None,
+    ) -> None:
+        """A combination has `parts`, the factor and loads of each case, in place of `loads`."""
+        super().__init__(state)
+        self._loads, self._parts = loads, parts or {}
+        self.total_load: float = state.total_load
+        self.compliance: float = state.compliance
 
-    @property
-    def corners(self) -> list[Corner]:
-        return self.solution.corners
-
-    @property
-    def max_deflection(self) -> Peak:
-        return self.solution.max_deflection
-
-    @property
-    def unbounded_moments(self) -> list[Unbounded]:
-        worst = [each for each in self._singularities if each.order <= MOMENTS]
-        return [Unbounded(self._frame.point(each.at), each.cause) for each in worst]
+    @cached_property
+    def solution(self) -> Solution:
+        return Solution(self._state, self._loads)
 
     def deflection(self, points: ArrayLike) -> Floats:
-        return self.solution(points)
+        return self._state.deflection(self._state.locate(points))
 
     def slope(self, points: ArrayLike) -> Floats:
         """Columns ∂u/∂x and ∂u/∂y."""
-        space, u, problem = self._fields.space, self._fields.u, self.solution._problem
-        slopes = self._at(points, lambda cells, at: space.derivatives(u, cells, at, 1)[1], 1)
-        if "deflection" not in problem.edge_data and self.solution.method != "naive":
-            # Two sides hold a corner level, which polynomials only creep towards.
-            boundary = problem.boundary
-            places = finite_points(points, "points") - boundary.origin
-            slopes[is_at(places, list(boundary.points[boundary.angles != np.pi]), boundary)] = 0
-        return slopes
+        return readings.slopes(self._state.answer, self._state.locate(points))
 
     def moments(self, points: ArrayLike) -> Floats:
-        """Columns xx, yy and xy of M = -D ((1 - ν) ∇²u + ν Δu I), per unit length."""
-        if self.solution.degree > 1:
-            return self._at(points, self._moments, MOMENTS)
-        fields, found = self._fields, self._frame.locate(points)
-        spots = self._spots(MOMENTS)
-        xx, yy, xy = fitted_hessian(fields.space, fields.u, self._frame.boundary, found, spots).T
-        mean = -self._at(points, lambda *where: fields.curvature_sum(*where)[0], MOMENTS) / 2
-        return self._from_hessian(np.c_[mean + (xx - yy) / 2, mean - (xx - yy) / 2, xy + 0 * mean])
+        """Columns xx, yy and xy, per unit length. Isotropic: M = -D ((1 - ν) ∇²u + ν Δu I)."""
+        return readings.moments(self._state.answer, self._state.locate(points)).values
+
+    def moment_error(self, points: ArrayLike) -> Floats:
+        """An estimate of the largest error among the three moments."""
+        return readings.moments(self._state.answer, self._state.locate(points)).errors
+
+    def design_moments(self, points: ArrayLike) -> Floats:
+        """Wood and Armer's: columns bottom_x, bottom_y, top_x and top_y."""
+        return wood_armer(self.moments(points))
 
     def shear(self, points: ArrayLike) -> Floats:
-        """Columns x and y of Q = -D ∇Δu, per unit length. Method c0ip has none, and gives NaN."""
-        scale = np.nan if self.solution.method == "c0ip" else self._material.rigidity
-        return scale * self._at(points, lambda *where: self._fields.curvature_sum(*where)[1], SHEAR)
+        """Columns x and y of Q = div M, per unit length. Method c0ip has none, and gives NaN."""
+        return readings.shear(self._state.answer, self._state.locate(points)).values
+
+    def shear_error(self, points: ArrayLike) -> Floats:
+        """An estimate of the larger error of the two."""
+        return readings.shear(self._state.answer, self._state.locate(points)).errors
 
     def principal_stress(self, points: ArrayLike) -> Floats:
         """Columns max and min, on the face that sagging stretches."""
-        return self._stress_per_moment * _principal(self.moments(points))
+        return self._stress_per_moment(points)[:, None] * principal(self.moments(points))
 
     def von_mises_stress(self, points: ArrayLike) -> Floats:
         """On either face."""
-        return self._stress_per_moment * _von_mises(self.moments(points))
+        return self._stress_per_moment(points) * von_mises(self.moments(points))
 
-    def moment_error(self, points: ArrayLike) -> Floats:
-        """An estimate of the largest error among the three moments. It is NaN without `tol`.
+    def _stress_per_moment(self, points: ArrayLike) -> Floats:
+        self._require_thickness()
+        return self._state.stress_per_moment(self._state.locate(points))
 
-        It is the largest change in the point's cell from two degrees lower, so it errs high.
-        """
-        nearby = 1 / 3 + 0.7 * (reference.lattice(3) - 1 / 3)
+    def _require_thickness(self) -> None:
+        if not self._state.has_stress:
+            raise InputError("Stress needs the plate's thickness and youngs_modulus. Give them.")
 
-        def change(cells: Ints, within: Floats) -> Floats:
-            coarse = self.solution._coarse
-            if coarse is None or self.error_estimate is None:
-                return np.full(len(cells), np.nan)
-            samples = np.concatenate([within[:, None], np.tile(nearby, (len(cells), 1, 1))], axis=1)
-            where = np.repeat(cells, samples.shape[1]), samples.reshape(-1, 2)
-            gaps = np.abs(self._moments(*where) - self._moments(*where, coarse))
-            return gaps.reshape(len(cells), 3 * samples.shape[1]).max(axis=1)
+    @property
+    def corners(self) -> list[Corner]:
+        return self._state.corners
 
-        return self._at(points, change, MOMENTS)
+    @property
+    def unbounded_moments(self) -> list[Unbounded]:
+        return self._state.unbounded_moments
 
-    @cached_property
-    def max_moment(self) -> Peak | None:
+    @property
+    def max_deflection(self) -> Peak:
+        return self._state.max_deflection
+
+    @property
+    def max_moment(self) -> EstimatedPeak | None:
         """The principal moment of largest magnitude, or None as for `max_stress`."""
+        return self._state.peaks["max_moment"]
 
-        def dominant(moments: Floats) -> Floats:
-            larger, smaller = _principal(moments).T
-            return np.where(larger + smaller >= -1e-6 * larger, larger, smaller)
-
-        return self._peak(dominant)
-
-    @cached_property
-    def max_stress(self) -> Peak | None:
+    @property
+    def max_stress(self) -> EstimatedPeak | None:
         """The largest von Mises stress.
 
         None where a peak would measure the mesh: if moments are unbounded, or below degree 3.
         """
-        scale = self._stress_per_moment
-        return self._peak(lambda moments: scale * _von_mises(moments))
-
-    def _peak(self, measure: Callable[[Floats], Floats]) -> Peak | None:
-        if self.unbounded_moments or self.solution.degree <= 2:
-            return None
-        at, value = sampled_peak(self._fields.space, lambda *where: measure(self._moments(*where)))
-        return Peak(self._frame.point(at), value)
+        self._require_thickness()
+        return self._state.peaks["max_stress"]
 
     @property
-    def _stress_per_moment(self) -> float:
-        if self._material.thickness is None:
-            raise InputError("Stress needs the plate's thickness and youngs_modulus. Give them.")
-        return 6 / self._material.thickness**2
-
-    def _moments(self, cells: Ints, within: Floats, fields: Fields | None = None) -> Floats:
-        return self._from_hessian((fields or self._fields).hessian(cells, within))
-
-    def _from_hessian(self, hessian: Floats) -> Floats:
-        xx, yy, xy = hessian.T
-        ν = self._material.poisson_ratio
-        return -self._material.rigidity * np.c_[xx + ν * yy, yy + ν * xx, (1 - ν) * xy]
-
-    def _spots(self, order: int) -> list[Floats]:
-        """Where derivatives of this order are unbounded."""
-        return [each.at for each in self._singularities if each.order <= order]
-
-    def _bounded(self, values: Floats, cells: Ints, within: Floats, order: int) -> Floats:
-        spots = self._spots(order)
-        values[is_at(self._fields.space.places(cells, within), spots, self._frame.boundary)] = (
-            np.nan
-        )
-        return values
-
-    def _at(
-        self, points: ArrayLike, measure: Callable[[Ints, Floats], Floats], order: int
-    ) -> Floats:
-        found = self._frame.locate(points)
-        values = measure(found.cells, found.within)
-        return found.mean(self._bounded(values, found.cells, found.within, order))
-
-    def summary(self, probes: ArrayLike = ()) -> dict[str, Any]:
-        """What `biharm solve --json` prints."""
-        solution, has_stress = self.solution, self._material.thickness is not None
-        stress = self.max_stress if has_stress else None
-        return report.strict(
-            {
-                "method": solution.method,
-                "degree": solution.degree,
-                "unknowns": solution.unknowns,
-                "tol": solution.tol,
-                "error_estimate": self.error_estimate,
-                "converged": self.converged,
-                "rigidity": self._material.rigidity,
-                "poisson_ratio": self._material.poisson_ratio,
-                "total_load": self.total_load,
-                "compliance": self.compliance,
-                "max_deflection": asdict(self.max_deflection),
-                "max_moment": self.max_moment and asdict(self.max_moment),
-                "max_stress": stress and asdict(stress),
-                "unbounded_moments": [asdict(each) for each in self.unbounded_moments],
-                "corners": [asdict(each) for each in self.corners],
-                "probes": self._probes(finite_points(probes, "probes"), has_stress),
-                "seconds": solution.seconds,
-            }
-        )
-
-    def _probes(self, points: Floats, has_stress: bool) -> list[dict[str, Any]]:
-        if not len(points):
-            return []
-        moments = self.moments(points)
-        scale = self._stress_per_moment if has_stress else np.nan
-        columns = {
-            "at": points,
-            "deflection": self.deflection(points),
-            "slope": [dict(zip("xy", row, strict=True)) for row in self.slope(points)],
-            "moments": [dict(zip(("xx", "yy", "xy"), row, strict=True)) for row in moments],
-            "moment_error": self.moment_error(points),
-            "shear": [dict(zip("xy", row, strict=True)) for row in self.shear(points)],
-            "principal_stress": scale * _principal(moments) if has_stress else [None] * len(points),
-            "von_mises_stress": scale * _von_mises(moments),
-        }
-        return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
+    def max_sagging(self) -> EstimatedPeak | None:
+        """The greatest principal moment further than `peak_radius` from every singular point."""
+        return self._state.peaks["max_sagging"]
 
     @property
-    def _view(self) -> View:
-        space, u = self._fields.space, self._fields.u
+    def max_hogging(self) -> EstimatedPeak | None:
+        """The least one there."""
+        return self._state.peaks["max_hogging"]
 
-        def moments(cells: Ints, within: Floats) -> Floats:
-            return self._bounded(self._moments(cells, within), cells, within, MOMENTS)
+    @property
+    def peak_radius(self) -> float:
+        return self._state.answer.peak_radius
 
-        kinds = {"xx": "bending", "yy": "bending", "xy": "twisting"}
-        labels = [
-            Label(f"moment_{part}", f"{kind} moment $M_{{{part}}}$", "moment per length")
-            for part, kind in kinds.items()
-        ]
-        spots = self._spots(MOMENTS)
-        pictures = {
-            "deflection": Panel.of_functions(space, [u], [Label("deflection", "", "deflection")]),
-            "moments": Panel(labels, moments, spots),
-        }
-        return View(space, self._frame.boundary, pictures)
+    @property
+    def reactions(self) -> Reactions:
+        return self._state.balance.reactions
 
-    def plot(self, quantity: str = "deflection") -> "Figure | None":
-        """A picture of "deflection", "moments" or "mesh", on rank 0. Other ranks get None."""
-        return self._view.plot(quantity)
+    @property
+    def statics(self) -> Statics:
+        """The check that the reactions balance the loads."""
+        return self._state.balance.statics
 
-    def write(self, folder: str | os.PathLike[str], probes: ArrayLike = ()) -> None:
-        """Write summary.json, probes.csv, pictures, and fields for ParaView."""
-        folders.write_results(folder, self.summary(probes), self._view)
+    @property
+    def sections(self) -> list["Section"]:
+        """Those that were given before the solve."""
+        return self._state.sections
+
+    def section(self, along: PathLike) -> "Section":
+        """The moment, twist and shear across a path, whose normal is to its right."""
+        return self._cut(along).section(self._state.answer, self._state.balance)
+
+    def diagram(self, along: PathLike) -> "Diagram":
+        """The same per unit length, at points along the path."""
+        return self._cut(along).diagram(self._state.answer)
+
+    def _cut(self, along: PathLike) -> "Cut":
+        return self._state.shared.cut(CutLine.checked(self._state.structure.boundary, along))
+
+    def _loadings(self) -> tuple[Loading, dict[str, Loading], dict[str, Loading]]:
+        factors = {name: factor for name, (factor, _) in self._parts.items()}
+        cases = {name: Loading(loads) for name, (_, loads) in self._parts.items()}
+        return loading(self._state, self._loads, factors), cases, {}
 
     def __repr__(self) -> str:
-        return f"<Bending: total load {self.total_load:.6g}, {self.solution._described()}>"
-
-    def _repr_html_(self) -> str | None:
-        # A notebook may show a value on one rank only, where a collective call would hang.
-        serial = self._fields.space.comm.size == 1
-        return report.html(report.bending_rows(self.summary())) if serial else None
-
-
-def _principal(moments: Floats) -> Floats:
-    xx, yy, xy = moments.T
-    radius = np.hypot((xx - yy) / 2, xy)
-    return np.c_[(xx + yy) / 2 + radius, (xx + yy) / 2 - radius]
-
-
-def _von_mises(moments: Floats) -> Floats:
-    xx, yy, xy = moments.T
-    return np.sqrt(xx**2 - xx * yy + yy**2 + 3 * xy**2)
+        return f"<Bending: total load {self.total_load:.6g}, {self._state}>"

@@ -1,8 +1,12 @@
 """What a result says about itself, besides its numbers."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Self
+
+from ..output.report import Summary as Summary
+
+type Extra = Mapping[str, object] | None
 
 
 @dataclass(frozen=True)

@@ -40,8 +40,8 @@ class UserFrame:
 
     @cached_property
     def _user_space(self) -> fem.FunctionSpace:
-        mesh = self.space.mesh
-        return self.space.on(mesh.user_mesh or mesh.shifted(self.boundary.origin))
+        space = self.space
+        return space.on(space.mesh.user_mesh or space.dolfinx_mesh(self.boundary.origin))
 
     def function(self, values: Floats, name: str) -> fem.Function:
         """Collective."""

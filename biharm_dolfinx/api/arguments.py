@@ -1,0 +1,51 @@
+"""The types of what users pass."""
+
+import os
+from collections.abc import Mapping, Sequence
+from typing import TypedDict
+
+from mpi4py import MPI
+
+import dolfinx
+import ufl
+
+from ..geometry.claims import Stretches
+from ..geometry.polygon import Polygon
+from ..options import Kappa, MethodName
+from ..problem.datum import Field
+from ..problem.loads import EdgeData, Load
+
+type DomainLike = Polygon | str | os.PathLike[str] | dolfinx.mesh.Mesh
+# A bare field is a pressure.
+type Loads = Field | ufl.core.expr.Expr | Load | Sequence[Load]
+type CaseLoads = Loads | EdgeData | Sequence[Load | EdgeData]
+type Edges = EdgeData | Sequence[EdgeData] | None
+type Tagged = dolfinx.mesh.MeshTags | tuple[dolfinx.mesh.MeshTags, int | Sequence[int]]
+type Sides = Stretches | Tagged
+
+
+class OptionsButLevels(TypedDict, total=False):
+    """`converge` must have its `levels`."""
+
+    method: MethodName | None
+    hinged: Sides
+    clamped: Sides
+    free: Sides
+    guided: Sides
+    tol: float | None
+    moment_tol: float | None
+    degree: int | None
+    kappa: Kappa | None
+    layers: int | None
+    mesh_size: float | None
+    cutoff_radius: float | None
+    cutoff_tau: float | None
+    penalty: float | None
+    petsc_options: Mapping[str, object] | None
+    comm: MPI.Comm | None
+
+
+class Options(OptionsButLevels, total=False):
+    """The keywords that every solving call takes. `Solver` says what each means."""
+
+    levels: int | None

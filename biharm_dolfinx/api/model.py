@@ -1,0 +1,135 @@
+"""A user's arguments, checked and put together: the plate, and the engine that solves it."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+from ..accuracy.engine import Engine
+from ..errors import InputError, recording
+from ..geometry.polygon import Polygon
+from ..geometry.supports import SUPPORTS
+from ..method.choice import METHODS
+from ..options import DEFAULT_TOL, Settings, overridden
+from ..planning.domain import prepare
+from ..problem.data import Problem
+from ..problem.in_plane import InPlane
+from ..problem.loads import as_loads
+from ..problem.material import Material, Zone
+from ..problem.structure import Structure, listed
+from ..problem.supports import InnerSupport, Wall
+from ..results.context import Context
+from ..results.request import Request
+from ..results.solution import Solution
+from ..results.state import Shared, State
+from ..spelling import nearest
+from .arguments import DomainLike, Edges, Loads, Options
+from .reading import as_shape
+
+
+class Model:
+    """Everything here is collective."""
+
+    def __init__(
+        self,
+        domain: DomainLike,
+        options: Mapping[str, Any],
+        material: Material | None = None,
+        zones: Sequence[Zone] | Zone = (),
+        supports: Sequence[InnerSupport] | InnerSupport = (),
+        in_plane: InPlane | None = None,
+    ) -> None:
+        self._options = _given(options)
+        self._parts = material, listed(zones), listed(supports), in_plane
+        rest = dict(self._options)
+        comm = rest.pop("comm", None)
+        claims = {each.name: rest.pop(each.name) for each in SUPPORTS if each.name in rest}
+        settings = Settings(**rest)
+        with recording() as warnings:
+            self.shape = as_shape(domain, comm)
+            polygon = self.shape if isinstance(self.shape, Polygon) else None
+            slow = any(each.is_cross_check for each in METHODS if each.name == settings.method)
+            if settings.chooses_nothing and (settings.moment_tol or (polygon and not slow)):
+                settings = replace(settings, tol=DEFAULT_TOL)
+            graded = settings.is_graded(has_mesh=polygon is None or polygon.mesh is not None)
+            prepared = prepare(
+                self.shape, claims, comm, keep_mesh=graded and not settings.mesh_size
+            )
+            drawn = [Wall(path) for path in polygon.walls] if polygon else []
+            self.structure = Structure(
+                prepared.boundary, material, self._parts[1], [*self._parts[2], *drawn], in_plane
+            )
+            self.engine = Engine(prepared, self.structure, settings)
+        self.comm = prepared.comm
+        notes = [*prepared.boundary.notes, *self.structure.notes]
+        if "penalty" in rest and not slow and settings.penalty != Settings.penalty:
+            notes.append("penalty was not used: only method c0ip has one")
+        self.context = Context(polygon and polygon.units).adding(notes, warnings)
+
+    def with_options(self, changes: Mapping[str, Any]) -> "Model":
+        if not changes:
+            return self
+        model = Model(self.shape, overridden(self._options, changes), *self._parts)
+        model.context = model.context.adding(warnings=self.context.warnings)
+        return model
+
+    @property
+    def context_of_spectrum(self) -> Context:
+        unused = ["moment_tol was not used: modes have no moments to report"]
+        return self.context.adding(unused if "moment_tol" in self._options else ())
+
+    def problem(self, loads: Loads, edge_data: Edges) -> Problem:
+        return Problem(self.structure, as_loads(loads), edge_data)
+
+    def solve(self, loads: Loads, edge_data: Edges) -> Solution:
+        """The mesh is refined for the moments only if `moment_tol` asks for that."""
+        moments = self.engine.settings.moment_tol is not None
+        (state,) = self.bend([self.problem(loads, edge_data)], Request(), moments=moments)
+        return Solution(state, [*as_loads(loads), *listed(edge_data)])
+
+    def bend(
+        self,
+        problems: Sequence[Problem],
+        request: Request,
+        combinations: Sequence[Sequence[float]] = (),
+        *,
+        names: Sequence[str] = (),
+        moments: bool = True,
+    ) -> list[State]:
+        """One for each problem, and then for each row of factors."""
+        self.structure.require_held()
+        with recording() as warnings:
+            answers = self.engine.bend(
+                problems,
+                combinations,
+                probes=request.probes - self.structure.boundary.origin,
+                cuts=[cut.path for cut in request.cuts],
+                peak_radius=request.peak_radius,
+                moments=moments,
+                names=names,
+            )
+        shared = Shared(answers[0].response.fields.space, self.structure, request)
+        context = self.context.adding(warnings=warnings)
+        return [
+            State(each, shared, context.adding([*each.problem.notes, *each.notes]))
+            for each in answers
+        ]
+
+    def __str__(self) -> str:
+        corners = len(self.structure.boundary.reentrant)
+        shown = ("method", "tol", "degree", "levels", "kappa", "layers", "mesh_size")
+        chosen = {name: getattr(self.engine.settings, name) for name in shown}
+        options = "".join(
+            f"{name}={value}, " for name, value in chosen.items() if value is not None
+        )
+        return f"{options}{corners} reentrant corners"
+
+
+def _given(options: Mapping[str, Any]) -> dict[str, Any]:
+    known = list(Options.__annotations__)
+    for name in options.keys() - known:
+        meant = nearest(name, known)
+        advice = f"Did you mean {meant}?" if meant else f"Options: {', '.join(known)}."
+        if name in ("supports", "zones", "in_plane", "thickness", "rigidity", "poisson_ratio"):
+            advice = f"Give {name} to Plate, as it is created."
+        raise InputError(f"There is no option {name}. {advice}")
+    return {name: value for name, value in options.items() if value is not None}

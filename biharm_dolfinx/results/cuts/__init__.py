@@ -1,0 +1,1 @@
+"""Section cuts: the moment, twist and shear across a line."""

@@ -1,0 +1,177 @@
+"""The balance of the part of a plate to the left of a cut.
+
+A *resultant* is the work on the shapes 1, x and y, as in `Held`.
+"""
+
+from functools import cached_property
+
+import numpy as np
+import shapely
+
+from ...arrays import Bools, Floats, norm
+from ...fem import reference
+from ...geometry.strokes import Strokes
+from ...method.response import Held
+from ...parallel import together, total
+from ...problem.data import Problem
+from ...problem.datum import Datum, is_ufl
+from ...problem.structure import Structure
+from ..bearings import Bearings
+from . import areas
+from .crossings import crossings, right_normals, split
+from .parting import Body
+
+PANELS_OF_A_LINE = 16
+
+
+class FreeBody:
+    """Methods are collective. `facets` are what `Body.shares_of_facets` gives."""
+
+    def __init__(
+        self, body: Body, structure: Structure, bearings: Bearings, facets: tuple[Floats, Bools]
+    ) -> None:
+        self.body, self._structure, self._bearings = body, structure, bearings
+        self._boundary, self._space = structure.boundary, bearings.space
+        self._shares, self._crossed = facets
+
+    def can_balance(self, problem: Problem) -> bool:
+        """Whether all that acts on it is known without the fields along the cut."""
+        edges = problem.edge_data
+        unknown_moments = "laplacian" in edges or (edges and not problem.prescribes_moments)
+        return not (
+            unknown_moments
+            or self._structure.in_plane is not None
+            or self._bed_share is None
+            or any(is_ufl(each.field) for each in problem.pressures)
+        )
+
+    @cached_property
+    def _bed_share(self) -> float | None:
+        plate = self._boundary.shape
+        beds = [
+            each.region.shape & plate if each.region else plate
+            for each in self._structure.foundations
+        ]
+        if not beds:
+            return 0.0
+        bed = shapely.union_all(beds)
+        share = (bed & self.body.shape).area / bed.area
+        return float(round(share)) if abs(share - round(share)) < 1e-9 else None
+
+    @property
+    def is_supported(self) -> bool:
+        shares = self._shares[self._bearings.supports[self._bearings.members]]
+        return bool(shares.any() or self._bed_share or self._column_works.any())
+
+    def reactions(self, held: Held) -> tuple[Floats, Floats]:
+        """Their resultant, and the couples on the guided facets that the cut crosses."""
+        bearings = self._bearings
+        forces, couples = bearings.exerted(held)
+        carrying, shares = bearings.carries[bearings.members], np.zeros(len(forces))
+        shares[bearings.nodes[carrying]] = self._shares[carrying, None]
+        resultant = _resultant(bearings.places, shares * forces)
+        resultant[1:] += self._shares @ couples
+        resultant += np.einsum("ci,cij->j", held.columns, self._column_works)
+        return resultant + (self._bed_share or 0) * held.foundation, couples[self._crossed]
+
+    @cached_property
+    def _column_works(self) -> Floats:
+        """The resultant on the body of a unit force, and of unit moments, of each column."""
+        columns, plate = self._structure.columns, self._boundary.shape
+        places = np.reshape([each.at for each in columns], (-1, 2))
+        works = np.tile(np.eye(3), (len(columns), 1, 1))
+        works[:, 0, 1:] = places
+        works *= self.body.shares(places)[:, None, None]
+        for work, column in zip(works, columns, strict=True):
+            if column.region is not None and column.region.shape.intersects(self.body.cut.line):
+                curves = self._curves([ring.strokes for ring in column.region.rings])
+                whole, part = (
+                    _products(column.region.shape & shape, column.at, curves, self._boundary.snap)
+                    for shape in (plate, self.body.shape)
+                )
+                work[:] = np.linalg.solve(whole, part)
+                work[:, 1:] += np.outer(work[:, 0], column.at)
+        return works
+
+    def _curves(self, more: list[Strokes]) -> Strokes:
+        lines = Strokes.joined(self._boundary.strokes, self.body.cut.path.strokes, *more)
+        return lines.take(np.flatnonzero(lines.is_curved))
+
+    def loads(self, problem: Problem) -> tuple[Floats, Floats]:
+        """Their resultant, by the better of two quadratures and by the other."""
+        regions = [region for _, region in problem.patches]
+        regions += [each.region for each in self._structure.sections if each.region]
+        curves = self._curves([ring.strokes for region in regions for ring in region.rings])
+        resultants = np.zeros((2, 3))
+        for pressure in problem.pressures:
+            resultants += self._pressure(pressure, curves)
+        places = np.reshape([at for _, at in problem.forces], (-1, 2))
+        forces = np.array([force for force, _ in problem.forces])
+        resultants += _resultant(places, forces * self.body.shares(places))
+        for row, count in zip(resultants, (12, 7), strict=True):
+            for line in problem.lines:
+                places, weights, _ = self._along(line.line.strokes, count)
+                row += _resultant(places, weights * line.intensity(places))  # noqa: PLW2901
+            for moment in problem.edge_data.get("moment", []):
+                row[1:] += self._edge_moment(moment, count)
+        fine, coarse = self._structure.rigidity * resultants
+        return fine, coarse
+
+    def _pressure(self, pressure: Datum, curves: Strokes) -> Floats:
+        shape, snap = self.body.shape, self._boundary.snap
+        shape = shape if pressure.region is None else shape & pressure.region
+        if pressure.is_constant:
+            places, weights = areas.for_quadratics(shape, curves, snap)
+            return _resultant(places, weights * pressure(places))
+        space, local = self._space, np.zeros((2, 3))
+        corners = space.mesh.corners()
+        with together(space.comm):
+            if space.comm.rank == 0 and self._boundary.curves:
+                corners = np.r_[corners, areas.tiling(self._beyond_the_chords)]
+            for row, exactness in enumerate((2 * space.degree + 6, 2 * space.degree + 2)):
+                for places, weights in areas.on_cells(shape, corners, exactness):
+                    local[row] += _resultant(places, weights * pressure(places))
+        places, weights = areas.slivers(shape, curves, snap)
+        return total(space.comm, local) + _resultant(places, weights * pressure(places))
+
+    @cached_property
+    def _beyond_the_chords(self) -> shapely.Geometry:
+        bearings = self._bearings
+        chords = bearings.places[bearings.nodes[bearings.members < bearings.side_count, :2]]
+        return self.body.shape - shapely.build_area(shapely.multilinestrings(chords))
+
+    def _along(self, lines: Strokes, count: int) -> tuple[Floats, Floats, Floats]:
+        """A rule for the body's share of these lines, and their normals to the right."""
+        stations = crossings(self.body.cut.path.strokes, lines.at, lines.is_curved)[1]
+        turns = np.r_[self.body.cut.path.points, self._boundary.points]
+        _, touched, t = lines.near(turns, self._boundary.snap)
+        panels = np.arange(len(lines) * PANELS_OF_A_LINE) / PANELS_OF_A_LINE
+        numbers, first, last = split(np.r_[stations, touched + t, panels], len(lines))
+        shares = self.body.shares(lines.at(numbers, (first + last) / 2))
+        nodes, weights = reference.line_rule(count)
+        where = np.repeat(numbers, count), (first[:, None] + np.outer(last - first, nodes)).ravel()
+        weights = np.outer(shares * (last - first), weights).ravel() * norm(lines.at(*where, 1))
+        return lines.at(*where), weights, right_normals(lines, *where)
+
+    def _edge_moment(self, moment: Datum, count: int) -> Floats:
+        """A datum of -M / D works on the outward slope of the sides that can turn."""
+        boundary = self._boundary
+        sides = boundary.strokes
+        places, weights, _ = self._along(sides if moment.along is None else moment.along, count)
+        which, found, t = sides.near(places, 2 * boundary.snap)
+        nearest = np.argsort(norm(sides.at(found, t) - places[which]))
+        nearest = nearest[np.unique(which[nearest], return_index=True)[1]]
+        which, found, t = which[nearest], found[nearest], t[nearest]
+        values = weights[which] * moment(places[which]) * ~boundary.holds_slope[found]
+        return values @ right_normals(sides, found, t)
+
+
+def _resultant(places: Floats, forces: Floats) -> Floats:
+    return np.append(forces.sum(), forces @ places)
+
+
+def _products(shape: shapely.Geometry, centre: Floats, curves: Strokes, reach: float) -> Floats:
+    """∫ a b over the shape, for each pair of 1, x and y about the centre."""
+    places, weights = areas.for_quadratics(shape, curves, reach)
+    shapes = np.c_[np.ones(len(places)), places - centre]
+    return shapes.T @ (weights[:, None] * shapes)

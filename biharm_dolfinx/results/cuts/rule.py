@@ -1,0 +1,176 @@
+"""A quadrature along a cut, which follows the cells and closes in on singular points."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ...arrays import Floats, Ints, norm
+from ...fem import reference
+from ...fem.location import Located, locate
+from ...fem.space import Space
+from ...geometry.boundary import Boundary
+from ...geometry.paths import Path
+from ...geometry.triangulation import FACETS
+from ...parallel import greatest
+from .crossings import crossings, right_normals, split
+
+# Each ring about a singular point reaches this many times as far as the one within it.
+RING_RATIO = 2.5
+RINGS = 3
+DIAGRAM_POINTS = 201
+
+
+@dataclass(frozen=True, eq=False)
+class Arm:
+    """The cut on one side of a point where u is like r^power.
+
+    tip: the rule's points in the cells at that point, which follow it badly.
+    rings: those in each ring beyond, if there is room for them.
+    """
+
+    power: float
+    tip: Ints
+    rings: list[Ints]
+
+
+class CutRule:
+    """For the part of the path that is on the plate. Creating one is collective.
+
+    found, weights, normals: the rule's points.
+    lines, first, last: the pieces that are on the plate, as `split` gives them.
+    """
+
+    def __init__(
+        self, space: Space, boundary: Boundary, path: Path, spots: Floats, powers: Floats
+    ) -> None:
+        self._mesh, self._boundary, self._path = space.mesh, boundary, path
+        self._strokes = strokes = path.strokes
+        breaks = np.concatenate(space.comm.allgather(self._breaks()))
+        arms = self._arms(spots, powers)
+        lines, first, last = split(np.r_[breaks, *(edges for _, edges in arms)], len(strokes))
+        wide = (last - first) * strokes.lengths[lines] > boundary.noise
+        lines, first, last = lines[wide], first[wide], last[wide]
+        self._held = boundary.holds(strokes.at(lines, (first + last) / 2))
+        self._pieces = lines, first, last
+        self.lines, self.first, self.last = (each[self._held] for each in self._pieces)
+
+        nodes, weights = reference.line_rule(space.degree // 2 + 3)
+        widths = self.last - self.first
+        t = (self.first[:, None] + np.outer(widths, nodes)).ravel()
+        lines = np.repeat(self.lines, len(nodes))
+        self.weights = np.outer(widths, weights).ravel() * norm(strokes.at(lines, t, 1))
+        self.normals = right_normals(strokes, lines, t)
+        self.found = locate(space.mesh, strokes.at(lines, t), 2 * boundary.snap)
+        self.arms = [self._arm(power, edges, lines + t) for power, edges in arms]
+
+    def _breaks(self) -> Floats:
+        """Where this rank's facets cross the cut, and where the boundary's corners touch it."""
+        mesh, strokes, snap = self._mesh, self._strokes, self._boundary.snap
+        corners, curved = mesh.corners(), np.zeros(len(mesh.cells), bool)
+        curved[mesh.curved] = True
+        radii = norm(corners - corners[:, :1]).max(axis=1) * (1 + curved)
+        cells = np.unique(strokes.segments.near(corners[:, 0], radii + strokes.rough_sag + snap)[0])
+        ends = reference.VERTICES[FACETS]
+
+        def at(facets: Ints, t: Floats) -> Floats:
+            start, end = ends[facets % 3].transpose(1, 0, 2)
+            return mesh.places(cells[facets // 3], start + t[:, None] * (end - start))
+
+        _, lines, t = strokes.near(np.r_[self._boundary.points, corners[cells, 0]], snap)
+        return np.append(crossings(strokes, at, np.repeat(curved[cells], 3))[0], lines + t)
+
+    def _arms(self, spots: Floats, powers: Floats) -> list[tuple[float, Floats]]:
+        """Each arm's power, and the stations of its point and of its rings' edges."""
+        mesh, strokes, boundary = self._mesh, self._strokes, self._boundary
+        which, lines, t = strokes.near(spots, boundary.snap)
+        found, sizes = locate(mesh, spots[which], boundary.snap), np.zeros(len(which))
+        corners = mesh.corners(found.cells)
+        np.maximum.at(sizes, found.which, norm(corners - np.roll(corners, 1, axis=1)).max(axis=1))
+        misses = norm(spots[which] - strokes.at(lines, t))
+        radii = np.maximum(greatest(mesh.comm, sizes), 100 * misses + 1e-8 * boundary.size)
+        arms = []
+        for spot, line, start, radius in zip(which, lines, t, radii, strict=True):
+            width = radius / norm(strokes.at(line[None], start, 1))[0]
+            for way in (-1, 1):
+                ahead = way * (t[lines == line] - start)
+                room = min(start if way < 0 else 1 - start, ahead[ahead > 0].min(initial=2) / 2)
+                edges = np.append(0, width * RING_RATIO ** np.arange(RINGS + 1))
+                places = strokes.at(np.full(len(edges), line), start + way * edges.clip(0, room))
+                if edges[-1] > room or not boundary.holds(places).all():
+                    edges = np.array([0, min(width, room)])
+                arms.append((float(powers[spot]), line + start + way * edges))
+        return arms
+
+    def _arm(self, power: float, edges: Floats, stations: Floats) -> Arm:
+        low, high = np.sort([edges[:-1], edges[1:]], axis=0)
+        tip, *rings = (
+            np.flatnonzero((stations > a) & (stations < b)) for a, b in zip(low, high, strict=True)
+        )
+        return Arm(power, tip, rings)
+
+    @cached_property
+    def free_ends(self) -> tuple[Located, Floats, Floats]:
+        """Where it meets a side that can deflect, that side's normal, and +1 where it leaves the
+        plate or -1 where it enters. Collective.
+        """
+        boundary, held, (lines, first, last) = self._boundary, self._held, self._pieces
+        before, after = np.roll(held, 1), np.roll(held, -1)
+        if not self._path.closed:
+            before[0] = after[-1] = False
+        enters, leaves = held & ~before, held & ~after
+        points = self._strokes.at(
+            np.append(lines[enters], lines[leaves]), np.append(first[enters], last[leaves])
+        )
+        signs = np.repeat([-1.0, 1.0], [enters.sum(), leaves.sum()])
+        which, sides, t = boundary.strokes.near(points, 2 * boundary.snap)
+        free = np.flatnonzero(~boundary.holds_deflection[sides])
+        free = free[np.unique(which[free], return_index=True)[1]]
+        found = locate(self._mesh, boundary.strokes.at(sides[free], t[free]), boundary.snap)
+        return found, right_normals(boundary.strokes, sides[free], t[free]), signs[which[free]]
+
+    @cached_property
+    def diagram(self) -> tuple[Floats, Floats, Floats, Located]:
+        """Evenly spread places, their distance along the cut, and normals. Collective."""
+        strokes = self._strokes
+        ends = np.append(0, np.cumsum(strokes.lengths))
+        distances = np.linspace(0, ends[-1], DIAGRAM_POINTS)
+        lines = np.minimum(np.searchsorted(ends, distances, "right"), len(strokes)) - 1
+        t = (distances - ends[lines]) / strokes.lengths[lines]
+        places = strokes.at(lines, t)
+        found = locate(self._mesh, places, self._boundary.snap)
+        return places, distances, right_normals(strokes, lines, t), found
+
+    def integral(self, values: Floats, errors: Floats, order: int) -> tuple[float, float]:
+        """Of derivatives of u of this order, with an estimate of its error. NaN if unbounded."""
+        parts, doubts = self.weights * values, self.weights * errors
+        for arm in self.arms:
+            if len(arm.tip):
+                value, doubt = _in_tip(arm, parts, doubts, order)
+                parts[arm.tip], doubts[arm.tip] = value / len(arm.tip), doubt / len(arm.tip)
+        return float(parts.sum()), float(doubts.sum())
+
+
+def _in_tip(arm: Arm, parts: Floats, doubts: Floats, order: int) -> tuple[float, float]:
+    """The cells' own integral, or the rings' carried on to the point, whichever is surer."""
+    rate = arm.power - order + 1
+    if abs(rate) < 1e-3:
+        # The shear about a point force is radial, so none of its 1 / r crosses the cut.
+        rate = 2.0
+    if rate < 0:
+        return np.nan, np.nan
+    # Cells see little of an integrand that is like r^(rate - 1).
+    unseen = max(1 / rate - 1, 0) if arm.power != 2 else order - 2
+    own = parts[arm.tip].sum(), doubts[arm.tip].sum() + unseen * np.abs(parts[arm.tip]).sum()
+    if not arm.rings:
+        return own
+    edges = RING_RATIO ** np.arange(RINGS + 1)
+    singular = edges * np.log(edges) if abs(rate - 1) < 1e-6 else edges**rate
+    from_tip, rings = np.c_[edges, singular], np.array([parts[each].sum() for each in arm.rings])
+    inner, outer = (
+        from_tip[0] @ np.linalg.inv(np.diff(from_tip, axis=0)[k : k + 2]) for k in (0, 1)
+    )
+    value = inner @ rings[:2]
+    passed_on = np.abs(inner) @ [doubts[each].sum() for each in arm.rings[:2]]
+    carried = value, 2 * abs(value - outer @ rings[1:]) + passed_on
+    return own if own[1] < carried[1] else carried

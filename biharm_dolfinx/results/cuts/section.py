@@ -1,0 +1,160 @@
+"""The integrals across a cut: from statics where that fixes them, and otherwise from the fields."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from ...accuracy import readings
+from ...accuracy.answer import Answer
+from ...arrays import Floats, dot
+from ...geometry.terms import MOMENTS, SHEAR
+from ...problem.spots import spots
+from ...problem.structure import Structure
+from ..bearings import Bearings
+from ..reactions import Balance
+from ..records import Point
+from ..request import CutLine
+from .crossings import across
+from .free_body import FreeBody
+from .parting import Body
+from .rule import CutRule
+
+
+class Errors(NamedTuple):
+    moment: float
+    twist: float
+    shear: float
+
+
+@dataclass(frozen=True, eq=False)
+class Diagram:
+    """Values per length at evenly spread points. NaN off the plate, and where unbounded."""
+
+    points: Floats
+    distance: Floats
+    moment: Floats
+    twist: Floats
+    shear: Floats
+
+
+@dataclass(frozen=True)
+class Section:
+    """∫ M_nn, ∫ M_nt and ∫ Q_n along a cut, whose normal n is to the right of its direction t.
+
+    length: of its part on the plate.
+    shear: with the force along the edge at its free ends. NaN if it is unbounded.
+    error: the largest of the `errors`. They are NaN without `tol`.
+    by_statics: which of "moment" and "shear" come from the balance of one side.
+    """
+
+    name: str | None
+    along: list[Point]
+    length: float
+    moment: float
+    twist: float
+    shear: float
+    error: float
+    errors: Errors
+    by_statics: list[str]
+
+
+class Cut:
+    """A cut on one mesh, for any load case. Everything here is collective."""
+
+    def __init__(self, line: CutLine, structure: Structure, bearings: Bearings) -> None:
+        self.line, self._structure, self._bearings = line, structure, bearings
+        self._rules: dict[bytes, CutRule] = {}
+
+    def _rule(self, answer: Answer) -> CutRule:
+        """Cases share one unless their own singular points lie on the cut."""
+        boundary, own = self._structure.boundary, spots(self._structure)
+        found = answer.singularities
+        points = np.reshape([each.at for each in found], (-1, 2))
+        on_cut = np.unique(self.line.path.strokes.near(points, boundary.snap)[0])
+        powers = np.array([found[i].order for i in on_cut], float)
+        for row, i in enumerate(on_cut):
+            here = np.abs(own.points - points[i]).max(axis=1) <= boundary.snap
+            powers[row] = own.power[here].min(initial=powers[row])
+        # Near a whole power, the term is a logarithm.
+        powers = np.where(np.abs(powers - powers.round()) < 1e-3, powers.round(), powers)
+        points, powers = points[on_cut[powers < SHEAR]], powers[powers < SHEAR]
+        if (key := np.c_[points, powers].tobytes()) not in self._rules:
+            self._rules[key] = CutRule(
+                self._bearings.space, boundary, self.line.path, points, powers
+            )
+        return self._rules[key]
+
+    @cached_property
+    def _free_body(self) -> FreeBody | None:
+        body = Body.left_of(self.line, self._structure.boundary, next(iter(self._rules.values())))
+        facets = body and body.shares_of_facets(self._bearings)
+        return FreeBody(body, self._structure, self._bearings, facets) if body and facets else None
+
+    def section(self, answer: Answer, balance: Balance) -> Section:
+        rule = self._rule(answer)
+        found = _from_fields(answer, rule)
+        by_statics = []
+        if self._free_body and self._free_body.can_balance(answer.problem):
+            for name, each in _from_statics(answer, balance, self._free_body).items():
+                if not each[1] > found[name][1]:
+                    found[name] = each
+                    by_statics.append(name)
+        (moment, twist, shear), errors = zip(*found.values(), strict=True)
+        error = max((each for each in errors if math.isfinite(each)), default=math.nan)
+        along = [(x, y) for x, y in self.line.along.tolist()]
+        length = float(rule.weights.sum())
+        return Section(
+            self.line.name, along, length, moment, twist, shear, error, Errors(*errors), by_statics
+        )
+
+    def diagram(self, answer: Answer) -> Diagram:
+        places, distances, normals, found = self._rule(answer).diagram
+        moment, twist = across(readings.moments(answer, found).values, normals).T
+        shear = dot(readings.shear(answer, found).values, normals)
+        return Diagram(places + self._structure.boundary.origin, distances, moment, twist, shear)
+
+
+def _from_fields(answer: Answer, rule: CutRule) -> dict[str, tuple[float, float]]:
+    moments, shear = readings.moments(answer, rule.found), readings.shear(answer, rule.found)
+    bending, twisting = across(moments.values, rule.normals).T
+    force, error = rule.integral(dot(shear.values, rule.normals), shear.errors, SHEAR)
+    # Along a side that can deflect, the twisting moment is carried as a force in its edge.
+    ends, normals, signs = rule.free_ends
+    if len(signs):
+        at_ends = readings.moments(answer, ends)
+        force += float(signs @ across(at_ends.values, normals)[:, 1])
+        error += float(at_ends.errors.sum())
+    return {
+        "moment": rule.integral(bending, moments.errors, MOMENTS),
+        "twist": rule.integral(twisting, moments.errors, MOMENTS),
+        "shear": (force, error),
+    }
+
+
+def _from_statics(
+    answer: Answer, balance: Balance, free: FreeBody
+) -> dict[str, tuple[float, float]]:
+    loads, rougher = free.loads(answer.problem)
+    held, crossed = free.reactions(balance.held)
+    change = (
+        0 * held if balance.coarse_held is None else held - free.reactions(balance.coarse_held)[0]
+    )
+    size, normal = answer.problem.boundary.size, free.body.normal
+    least = max(1e-11 * balance.scale, balance.reactions.error * free.is_supported)
+    least = math.nan if math.isnan(balance.reactions.error) else least
+
+    def work(shape: Floats, reach: float) -> tuple[float, float]:
+        doubt = 2 * abs((loads - rougher) @ shape) + answer.margin * abs(change @ shape)
+        return float((loads - held) @ shape), float(doubt + least * reach)
+
+    found = {}
+    if normal is not None:
+        # A guided side that the cut crosses is on both sides, unless its couple does no work.
+        doubt = float(np.abs(crossed @ normal).sum())
+        value, error = work(np.append(-normal @ free.body.cut.path.points[0], normal), size / 2)
+        if doubt <= 1e-8 * balance.scale * size:
+            found["moment"] = value, error + doubt
+    return found | {"shear": work(np.array([-1.0, 0, 0]), 1)}

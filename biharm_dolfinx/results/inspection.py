@@ -1,0 +1,115 @@
+"""A plate as it was understood, before anything is solved."""
+
+from collections.abc import Mapping
+from dataclasses import asdict, is_dataclass
+
+import dolfinx
+import numpy as np
+import shapely
+
+from ..arrays import Floats
+from ..geometry.paths import Path
+from ..geometry.polygon import Polygon
+from ..geometry.supports import HINGED, SUPPORTS
+from ..output import report
+from ..output.records import Cut, Loading, View
+from ..problem.motions import describe
+from ..problem.regions import Region
+from ..problem.structure import Structure
+from .context import Context, Summary
+from .request import Request
+from .validity import span
+from .views import Items
+
+
+def summary(structure: Structure, shape: Polygon | dolfinx.mesh.Mesh, context: Context) -> Summary:
+    boundary, origin = structure.boundary, structure.boundary.origin
+    sides, motions = boundary.strokes.chords + origin, structure.rigid_motions
+    if isinstance(shape, Polygon):
+        cells = shape.mesh and len(shape.mesh.cells)
+    else:
+        cells = shape.topology.index_map(2).size_global
+
+    def area(region: Region | None) -> float:
+        if region is not None and boundary.shape.covers(region.shape):
+            return sum(ring.area for ring in region.rings)
+        return boundary.area if region is None else (region.shape & boundary.shape).area
+
+    return report.strict(
+        {
+            "extent": np.reshape(boundary.shape.bounds, (2, 2)) + origin,
+            "area": boundary.area,
+            "span": span(structure),
+            "sides": len(sides),
+            "curves": len(boundary.curves),
+            "holes": sum(boundary.on_holes[ring[0]] for ring in boundary.rings),
+            "cells": cells,
+            "corners": [
+                {"at": sides[i, 0], "angle": np.degrees(boundary.angles[i])}
+                for i in boundary.reentrant
+            ],
+            "supports": {
+                "hinged_length": boundary.strokes.lengths[boundary.sides_with(HINGED)].sum(),
+                **{
+                    each.name: sides[boundary.sides_with(each)]
+                    for each in SUPPORTS
+                    if each != HINGED
+                },
+            },
+            "columns": [
+                {
+                    "name": each.name,
+                    "at": each.at + origin,
+                    "area": area(each.region) if each.region else 0.0,
+                    "stiffness": each.stiffness,
+                    "rotational_stiffness": each.rotational_stiffness,
+                }
+                for each in structure.columns
+            ],
+            "walls": [
+                {
+                    "along": np.concatenate([_ends(path) for path in each.line.paths]) + origin,
+                    "stiffness": each.stiffness,
+                }
+                for each in structure.walls
+            ],
+            "foundations": [
+                {"modulus": each.modulus, "area": area(each.region)}
+                for each in structure.foundations
+            ],
+            "zones": [
+                {"area": area(each.region)} | {k: _shown(v) for k, v in each.material.given.items()}
+                for each in structure.sections[1:]
+            ],
+            "rigid_motions": describe(motions, boundary) if len(motions) else None,
+            **context.keys(),
+        }
+    )
+
+
+def _ends(path: Path) -> Floats:
+    return np.concatenate([path.points, path.points[: int(path.closed)]])
+
+
+def _shown(value: object) -> object:
+    if is_dataclass(value) and not isinstance(value, type):
+        return asdict(value)
+    return "a function" if callable(value) else value
+
+
+def view(
+    structure: Structure,
+    summary: Summary,
+    request: Request,
+    loads: Items,
+    cases: Mapping[str, Items],
+) -> View:
+    cuts = [Cut(each.name or "", shapely.get_coordinates(each.line)) for each in request.cuts]
+    return View(
+        "inspect",
+        structure,
+        summary,
+        total=Loading(loads, cuts=cuts, factors=dict.fromkeys(cases, 1.0)),
+        cases={name: Loading(items, cuts=cuts) for name, items in cases.items()},
+        probes=request.probes - structure.boundary.origin,
+    )

@@ -1,0 +1,167 @@
+"""Section cuts against statics, series and a solution with a singular corner."""
+
+import numpy as np
+import pytest
+from exact import CornerSolution, sine_integral
+from plates import general_plate, polygon, rectangle, turned
+
+import biharm_dolfinx as bd
+
+LEFT, RIGHT = [(0, 0), (0, 1)], [(2, 0), (2, 1)]
+
+
+def assert_statics(section, moment, shear, tol):
+    assert section.by_statics == ["moment", "shear"]
+    scale = max(abs(moment), abs(shear))
+    assert abs(section.moment - moment) <= section.errors.moment <= tol * scale
+    assert abs(section.shear - shear) <= section.errors.shear <= tol * scale
+
+
+@pytest.mark.parallel
+@pytest.mark.parametrize(("degrees", "scale", "shift"), [(0, 1, 0), (37, 1000, 1e6)])
+def test_across_a_cantilever(degrees, scale, shift):
+    def move(points):
+        return scale * turned(points, degrees) + shift
+
+    domain = bd.Polygon(move([(0, 0), (2, 0), (2, 1), (0, 1)]), free="all", clamped=[move(LEFT)])
+    loads = [
+        bd.Pressure(3 / scale**2),
+        bd.Pressure(2 / scale**2, move([(0.5, 0.1), (1.5, 0.1), (1.5, 0.6), (0.5, 0.6)])),
+        bd.PointLoad(5, move((2, 1))),
+        bd.LineLoad(1 / scale, move([(0.2, 0.8), (1.8, 0.8)])),
+    ]
+    bending = bd.Plate(domain).bend(loads)
+    for x in (0, 0.7, 1.9):
+        spans = np.array([(x, 2), (max(x, 0.5), max(x, 1.5)), (max(x, 0.2), max(x, 1.8))])
+        forces = np.append([3, 1, 1] * np.diff(spans)[:, 0], 5)
+        moment = -scale * forces @ (np.append(spans.mean(axis=1), 2) - x)
+        upwards = move([(x, 0), (x, 1)])
+        assert_statics(bending.section(upwards), moment, forces.sum(), 1e-5)
+        assert_statics(bending.section(upwards[::-1]), moment, -forces.sum(), 1e-5)
+
+
+@pytest.mark.parametrize("sides", ["free", "guided"])
+def test_across_a_one_way_span(sides):
+    plate = bd.Plate(rectangle(2, 1, hinged=[LEFT, RIGHT], **{sides: "all"}), tol=1e-7)
+    bending = plate.bend([bd.Pressure("3 * x * y^2"), bd.PointLoad(4, (0.5, 0.3))])
+    for x, point in ((0.2, 3), (0.5, 1), (1.3, -1)):
+        moment = x * (4 - x**2) / 6 + min(3 * x, 2 - x)
+        section = bending.section([(x, -1), (x, 2)])
+        assert section.length == pytest.approx(1)
+        assert_statics(section, moment, (4 - 3 * x**2) / 6 + point, 1e-6)
+
+
+@pytest.mark.parametrize("pressure", [1, lambda x: 1 + 0 * x[0]], ids=["number", "callable"])
+def test_through_a_round_hole(pressure):
+    outline, r = [(0, 0), (2, 0), (2, 1), (0, 1)], 0.3
+    domain = bd.Polygon(outline, [bd.Circle((1, 0.5), r)], free="all", clamped=[LEFT])
+    section = bd.Plate(domain, tol=1e-4).bend(pressure).section([(1, 1), (1, 0)])
+    assert section.length == pytest.approx(0.4)
+    assert section.shear == pytest.approx(np.pi * r**2 / 2 - 1, rel=1e-9)
+    assert section.moment == pytest.approx(2 * r**3 / 3 - 0.5, rel=1e-9)
+
+
+def test_at_the_root_of_a_balcony():
+    """It runs between two reentrant corners, where the hinged sides end."""
+    outline = [(0, 0), (4, 0), (4, 3), (3, 3), (3, 4), (1, 4), (1, 3), (0, 3)]
+    domain = bd.Polygon(turned(outline, 25), free=[turned(outline[3:7], 25)])
+    loads = [bd.Pressure(2), bd.LineMoment(-3, turned(outline[4:6], 25))]
+    section = bd.Plate(domain, tol=1e-4).bend(loads).section(turned([(1, 3), (3, 3)], 25))
+    assert_statics(section, -2 - 6, -4, 1e-8)
+
+
+@pytest.mark.parallel
+def test_round_a_column():
+    plate, loads, _ = general_plate("flat_slab", tol=1e-5)
+    cuts = {"ring": bd.Circle((7, 1), 0.6), "middle": [(7, 0), (7, 9)]}
+    ring, middle = plate.bend(loads, sections=cuts).sections
+    assert ring.by_statics == ["shear"]
+    assert abs(ring.shear - (30.698336184 - np.pi * 0.36)) <= ring.errors.shear <= 2e-3
+    assert abs(middle.moment - (12 * 16.150831908 - 9 * 49 / 2)) <= middle.errors.moment <= 2e-2
+    assert abs(middle.shear) <= middle.errors.shear
+
+
+def test_through_a_column_s_footprint():
+    """The half of its reaction on either side acts a quarter of its width from the cut."""
+    column = bd.Column(region=[(0.8, 0.3), (1.2, 0.3), (1.2, 0.7), (0.8, 0.7)], rotational_stiffness=9)
+    bending = bd.Plate(rectangle(2, 1, free="all"), supports=column, tol=1e-4).bend(1)
+    assert bending.section([(1, 0), (1, 1)]).moment == pytest.approx(0.1 - 0.5, rel=1e-8)
+
+
+def test_the_fields_meet_statics_too():
+    """Tiny membrane forces change nothing, but statics is then not used."""
+    domain = rectangle(2, 1, free="all", clamped=[LEFT])
+    bending = bd.Plate(domain, in_plane=(0, 1e-12, 0)).bend(bd.PointLoad(1, (2, 1)))
+    section = bending.section([(0.8, 0), (0.8, 1)])
+    assert section.by_statics == []
+    assert abs(section.moment + 1.2) <= section.errors.moment < 1e-3
+    assert abs(section.shear - 1) <= section.errors.shear < 1e-2
+
+
+def navier_cut(load_terms, x, top):
+    """∫ M_xx, ∫ M_xy and ∫ Q_x from (x, 0) to (x, top) on the hinged unit square."""
+
+    def summed(count):
+        α, β = np.pi * np.arange(1, count)[:, None], np.pi * np.arange(1, count)[None]
+        u, along = 4 * load_terms(α, β) / (α**2 + β**2) ** 2, sine_integral(β, 0, top)
+        moment = u * (α**2 + 0.3 * β**2) * np.sin(α * x) * along
+        twist = -0.7 * u * α * np.cos(α * x) * np.sin(β * top)
+        shear = u * α * (α**2 + β**2) * np.cos(α * x) * along
+        return np.array([moment.sum(), twist.sum(), shear.sum()])
+
+    return 2 * summed(1601) - summed(801)
+
+
+@pytest.mark.parallel
+@pytest.mark.parametrize("method", ["corrected", "hhj"])
+@pytest.mark.parametrize(("x", "top"), [(0.5, 1), (0.5, 0.5), (0.25, 0.75)])
+def test_past_and_through_a_point_load(method, x, top):
+    bending = bd.Plate(rectangle(1, 1), method=method).bend(bd.PointLoad(1, (0.5, 0.5)))
+    exact = navier_cut(lambda α, β: np.sin(α / 2) * np.sin(β / 2), x, top)
+    section = bending.section([(x, 0), (x, top)])
+    found = [section.moment, section.twist, section.shear]
+    assert (np.abs(found - exact) <= np.add(section.errors, 2e-6)).all()
+    assert max(section.errors[:2]) < 3e-4
+    assert section.error < 3e-2
+
+
+@pytest.mark.parametrize("method", ["corrected", "hhj"])
+def test_to_a_reentrant_corner(method):
+    domain, end = polygon("l_shape"), np.array([-1.0, 0.4])
+    exact = CornerSolution(domain)
+    # Moments go like r^(-2/3), which this change of variable makes smooth.
+    s, weights = np.polynomial.legendre.leggauss(80)
+    s, length = (s + 1) / 2, np.hypot(*end)
+    xx, yy, xy = exact.hessian(np.outer(end, s**3)) @ (1.5 * s**2 * weights * length)
+    moments, t = -np.array([[xx + 0.3 * yy, 0.7 * xy], [0.7 * xy, yy + 0.3 * xx]]), end / length
+    n = np.array([t[1], -t[0]])
+    bending = bd.Plate(domain, method=method, tol=1e-5).bend(exact.f, sections=[[(0, 0), end]])
+    (section,) = bending.sections
+    assert abs(section.moment - n @ moments @ n) <= section.errors.moment < 2e-2
+    assert abs(section.twist - t @ moments @ n) <= section.errors.twist < 2e-2
+    assert bending.summary()["sections"][0]["shear"] is None
+
+
+def test_diagram_and_design_moments_of_pure_twist():
+    bending = bd.Plate(rectangle(1, 1)).bend(edge_data=bd.EdgeData(deflection="x * y"))
+    assert bending.design_moments([(0.3, 0.4)])[0] == pytest.approx([0.7, 0.7, -0.7, -0.7])
+    diagram = bending.diagram([(0, 0), (2, 2)])
+    on_plate = diagram.distance < np.sqrt(2) + 1e-9
+    assert diagram.moment[on_plate] == pytest.approx(0.7)
+    assert np.isnan(diagram.moment[~on_plate]).all()
+    section = bending.section([(0.5, 0), (0.5, 0.5), (1, 1)])
+    assert section.twist == pytest.approx(-0.35)
+
+
+@pytest.mark.parametrize(
+    ("along", "message"),
+    [
+        ([(3, 0), (3, 1)], "'A' is off the plate"),
+        ([(0.5, 0.5)], "two or more points"),
+        ([(0, 0), (1, 1), (1, 0), (0, 1)], "crosses itself"),
+        ("across", "pairs of numbers"),
+    ],
+)
+def test_bad_cuts(along, message):
+    with pytest.raises(bd.InputError, match=message):
+        bd.Plate(rectangle(1, 1)).bend(1, sections={"A": along})
