@@ -23,7 +23,7 @@ GRADED_OPTIONS = ("levels", "kappa", "cutoff_radius", "cutoff_tau")
 class Settings:
     """The `Options` that are about the solver. Each is None unless the user chose it."""
 
-    method: MethodName | None = "corrected"
+    method: MethodName | None = None
     tol: float | None = None
     degree: int | None = None
     levels: int | None = None

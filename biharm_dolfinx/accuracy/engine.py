@@ -1,134 +1,196 @@
 """Turns settings into meshes and methods, and keeps them for the next load."""
 
 import time
-from collections.abc import Iterable
-from dataclasses import fields, replace
-from typing import Any, Self
-
-from mpi4py import MPI
+from collections.abc import Sequence
 
 import numpy as np
 
-from .. import limits
+from ..arrays import Floats
 from ..eigen import krylov as eigen
-from ..errors import AccuracyWarning, InputError, warn, whole_number
+from ..errors import AccuracyWarning, InputError, warn
+from ..fem.location import locate
 from ..geometry.marks import Marks
-from ..geometry.polygon import FREE_EDGES, Polygon
+from ..geometry.paths import Path
+from ..method.choice import Method, choose
 from ..method.discretisation import Discretisation
-from ..options import DEFAULT_TOL, Settings
+from ..options import DEFAULT_MOMENT_TOL, Settings
 from ..parallel import largest_magnitude, single_threaded
-from ..planning.domain import as_shape, prepare
+from ..planning.domain import Domain
 from ..planning.graded import GradedMeshes
 from ..planning.layered import LayeredMeshes
+from ..planning.tips import bending_length
 from ..problem.data import Problem
-from ..problem.material import Material
-from ..results.solution import Solution
-from ..spelling import nearest
+from ..problem.regions import sample_points
+from ..problem.structure import Structure
+from .answer import Answer
+from .bending import Bender, Request, first_plan
 from .crosscheck import against_reference
-from .estimates import bend_within_tolerance, spectrum_within_tolerance
 from .ladder import Ladder
+from .shortfalls import warn_if_short
+from .spectrum import spectrum
+
+# Of the span: the thickness of a usual plate, for one that has none.
+USUAL_THICKNESS = 1 / 40
 
 
 class Engine:
-    """Everything here is collective."""
+    """Everything here is collective. Places are in the boundary's coordinates."""
 
-    def __init__(
-        self, domain: Any, clamped: Any, settings: Settings, comm: MPI.Comm | None
-    ) -> None:
-        shape = as_shape(domain, comm)
-        if isinstance(shape, Polygon) and settings.chooses_nothing and settings.method != "c0ip":
-            settings = replace(settings, tol=DEFAULT_TOL)
-        self.settings = settings
-        has_mesh = not isinstance(shape, Polygon) or shape._mesh is not None
-        self._graded = settings.is_graded(has_mesh=has_mesh)
-        self.domain = prepare(
-            shape, clamped, comm, keep_mesh=self._graded and not settings.mesh_size
-        )
-        self._ready: tuple[Marks, Discretisation | Ladder] | None = None
-        corners = self.domain.boundary.corrected
-        self._is_wrong = settings.method == "naive" and len(corners) > 0
-        if self._is_wrong:
-            where = self.domain.boundary.place(self.domain.boundary.points[corners[0]])
+    def __init__(self, domain: Domain, structure: Structure, settings: Settings) -> None:
+        self.domain, self.structure, self.settings = domain, structure, settings
+        self.is_graded = settings.is_graded(has_mesh=domain.mesh is not None)
+        self._ready: tuple[Method, Marks, GradedMeshes | None, Discretisation] | None = None
+        self._ladder: tuple[Marks, Ladder] | None = None
+        if choose(structure, settings).is_wrong_for(structure):
+            boundary = structure.boundary
+            where = boundary.place(boundary.points[boundary.corrected[0]])
             warn(
                 f"The naive split converges to a wrong answer on this non-convex plate, which has "
                 f"a reentrant corner at {where}. Use the default method, corrected."
             )
 
-    @classmethod
-    def from_options(cls, domain: Any, options: dict[str, Any]) -> Self:
-        known = [each.name for each in fields(Settings)] + ["clamped", "comm"]
-        for name in options.keys() - known:
-            if name == "free":
-                raise InputError(FREE_EDGES)
-            meant = nearest(name, known)
-            advice = f"Did you mean {meant}?" if meant else f"Options: {', '.join(known)}."
-            raise InputError(f"There is no option {name}. {advice}")
-        given = {name: value for name, value in options.items() if value is not None}
-        clamped, comm = given.pop("clamped", None), given.pop("comm", None)
-        return cls(domain, clamped, Settings(**given), comm)
-
     @single_threaded
-    def set_up(self, marks: Marks) -> Discretisation | Ladder:
+    def set_up(self) -> None:
+        """Mesh and factorise for a load that has no points or edges of its own."""
+        method, marks = choose(self.structure, self.settings), self._marks([])
+        if self.is_graded or self.settings.tol is None:
+            self.ready(method, marks)
+        else:
+            self._ladder_for(method, marks, self._request([], (), None, (), None, False))
+
+    def graded(self, problem: Problem) -> GradedMeshes:
+        method = choose(self.structure, self.settings, [problem])
+        return GradedMeshes(
+            self.domain, self.structure, self.settings, method, self._marks([problem])
+        )
+
+    def ready(self, method: Method, marks: Marks) -> Discretisation:
+        """On the mesh that the settings ask for, where `tol` does not choose it."""
+        return self._chosen(method, marks)[1]
+
+    def _chosen(self, method: Method, marks: Marks) -> tuple[GradedMeshes | None, Discretisation]:
         if self.domain.mesh is not None:
             marks = Marks()
-        if self._ready is None or self._ready[0] != marks:
-            self._ready = None
-            ready: Discretisation | Ladder
-            if self._graded:
-                meshes = GradedMeshes(self.domain, self.settings, marks)
-                ready = meshes.discretise(meshes.mesh(meshes.levels))
-            elif self.settings.tol is None:
-                ready = LayeredMeshes(self.domain, self.settings, marks).as_chosen()
+        if self._ready is None or self._ready[:2] != (method, marks):
+            self._ready, parts = None, (self.domain, self.structure, self.settings, method, marks)
+            if self.is_graded:
+                meshes = GradedMeshes(*parts)
+                self._ready = method, marks, meshes, meshes.discretise(meshes.mesh(meshes.levels))
             else:
-                ready = Ladder(LayeredMeshes(self.domain, self.settings, marks), self.settings.tol)
-            self._ready = marks, ready
-        return self._ready[1]
+                self._ready = method, marks, None, LayeredMeshes(*parts).as_chosen()
+        return self._ready[2:]
 
     @single_threaded
-    def bend(self, loads: Iterable[Any], edge_data: Any, material: Material | None) -> Solution:
-        started = time.perf_counter()
-        problem = Problem(self.domain.boundary, loads, edge_data, material)
-        ready, tol = self.set_up(problem.marks), self.settings.tol
-        coarse, estimate = None, None
-        if isinstance(ready, Ladder):
-            best = bend_within_tolerance(ready, problem)
-            (response, coarse), estimate = best.result, best.estimate
-            self._warn_if_short(estimate, rough=best.data_error > best.shape_error)
-        elif tol is not None:
-            meshes = GradedMeshes(self.domain, self.settings, problem.marks)
-            response, estimate = against_reference(meshes, ready, problem, tol)
-            self._warn_if_short(estimate)
+    def bend(
+        self,
+        problems: Sequence[Problem],
+        combinations: Sequence[Sequence[float]] | Floats = (),
+        *,
+        probes: Floats | None = None,
+        cuts: Sequence[Path] = (),
+        peak_radius: float | None = None,
+        moments: bool = False,
+        names: Sequence[str] = (),
+    ) -> list[Answer]:
+        """One for each problem, and then for each row of factors on them, all on one mesh.
+
+        With `moments`, those at the peaks, probes and cuts count in the refinement. `names` are
+        the answers', for warnings.
+        """
+        started, tol = time.perf_counter(), self.settings.tol
+        request = self._request(problems, combinations, probes, cuts, peak_radius, moments)
+        method, marks = choose(self.structure, self.settings, problems), self._marks(problems)
+        if self.is_graded or tol is None:
+            answers = self._as_chosen(request, method, marks)
         else:
-            response = ready.solve(problem)
-        if (
-            not largest_magnitude(self.domain.comm, np.nan_to_num(response.fields.u, nan=np.inf))
-            < 1e140
-        ):
-            raise InputError("The deflection is too large to compute with. Change the units.")
-        estimate = None if self._is_wrong else estimate
-        seconds = time.perf_counter() - started
-        return Solution(problem, response, coarse, self.settings, estimate, seconds)
+            ladder = self._ladder_for(method, marks, request)
+            best = ladder.climb(Bender(request, ladder.meshes, self.settings, tol))
+            answers = best.result
+            self.warn_if_short(best.estimate, rough=best.data_error > best.shape_error)
+        for answer in answers:
+            u = np.nan_to_num(answer.response.fields.u, nan=np.inf)
+            if not largest_magnitude(self.domain.comm, u) < 1e140:
+                raise InputError("The deflection is too large to compute with. Change the units.")
+            if method.is_wrong_for(self.structure):
+                answer.error_estimate = None
+        if moments:
+            self._check_moments(answers, request.probes, names)
+        for answer in answers:
+            answer.seconds = time.perf_counter() - started
+        return answers
+
+    def _request(
+        self,
+        problems: Sequence[Problem],
+        combinations: Sequence[Sequence[float]] | Floats,
+        probes: Floats | None,
+        cuts: Sequence[Path],
+        peak_radius: float | None,
+        moments: bool,
+    ) -> Request:
+        return Request(
+            list(problems),
+            np.array(combinations, float).reshape(len(combinations), len(problems)),
+            np.empty((0, 2)) if probes is None else probes,
+            list(cuts),
+            peak_radius or usual_peak_radius(self.structure),
+            (self.settings.moment_tol or DEFAULT_MOMENT_TOL) if moments else None,
+        )
+
+    def _marks(self, problems: Sequence[Problem]) -> Marks:
+        marks = [each.marks for each in problems]
+        if self.structure.in_plane is not None:
+            marks.append(self.structure.membrane_marks)
+        return marks[0] if len(marks) == 1 else Marks.joined(*marks)
+
+    def _ladder_for(self, method: Method, marks: Marks, request: Request) -> Ladder:
+        assert self.settings.tol is not None
+        known = self._ladder[1] if self._ladder and self._ladder[0] == marks else None
+        if known is not None and known.meshes.method is method:
+            meshes = known.meshes
+        else:
+            meshes = LayeredMeshes(self.domain, self.structure, self.settings, method, marks)
+        plan = first_plan(request, meshes, self.settings.tol)
+        if known is None or known.meshes is not meshes or known.first != plan:
+            self._ladder = known = None
+            known = Ladder(meshes, self.settings.tol, first=plan)
+            self._ladder = marks, known
+        return known
+
+    def _as_chosen(self, request: Request, method: Method, marks: Marks) -> list[Answer]:
+        meshes, discretisation = self._chosen(method, marks)
+        if self.structure.in_plane is not None:
+            from ..eigen.stability import require_stable
+
+            require_stable(discretisation, None)
+        estimates: Sequence[float | None] = [None] * len(request.rows)
+        if meshes is not None and self.settings.tol is not None:
+            responses, estimates = against_reference(meshes, discretisation, request, marks)
+            self.warn_if_short(max(estimates))
+        else:
+            responses = request.all_of(discretisation.solve(request.cases))
+        return [
+            Answer(problem, response, self.settings, method, request.peak_radius, None, estimate)
+            for problem, response, estimate in zip(
+                request.problems, responses, estimates, strict=True
+            )
+        ]
+
+    def _check_moments(self, answers: list[Answer], probes: Floats, names: Sequence[str]) -> None:
+        mesh = answers[0].response.fields.space.mesh
+        found = None
+        if len(probes) and answers[0].coarse is not None:
+            found = locate(mesh, probes, self.domain.boundary.snap)
+        for number, answer in enumerate(answers):
+            answer.is_checked = True
+            warn_if_short(answer, found, names[number] if number < len(names) else None)
 
     @single_threaded
     def spectrum(self, count: int, *, buckling: bool) -> tuple[eigen.Spectrum, float | None]:
         """The lowest eigenvalues, and an estimate of the largest relative error among them."""
-        whole_number(count, "The number of modes", 1, limits.MODES)
-        tol, spectrum = self.settings.tol, None
-        if tol is None or self._graded:
-            ready = self.set_up(Marks())
-            assert isinstance(ready, Discretisation)
-            spectrum = eigen.lowest(ready, count, buckling=buckling)
-            if tol is None:
-                return spectrum, None
-        # For c0ip, the corrected split is the yardstick.
-        meshes = LayeredMeshes(self.domain, Settings() if self._graded else self.settings, Marks())
-        best = spectrum_within_tolerance(meshes, tol, count, buckling=buckling)
-        spectrum = spectrum or best.result
-        gap = float(np.abs(spectrum.eigenvalues / best.result.eigenvalues - 1).max())
-        self._warn_if_short(gap + best.estimate)
-        return spectrum, None if self._is_wrong else gap + best.estimate
+        return spectrum(self, count, buckling=buckling)
 
-    def _warn_if_short(self, estimate: float, *, rough: bool = False) -> None:
+    def warn_if_short(self, estimate: float, *, rough: bool = False) -> None:
         tol = self.settings.tol
         if tol is None or estimate <= tol:
             return
@@ -137,20 +199,28 @@ class Engine:
                 "The load or the edge data is too rough. Give a jump as a patch with a region, "
                 "and a narrow peak as a point load, or ask for a larger tol."
             )
-        elif self.settings.method == "c0ip":
-            advice = "Method c0ip converges slowly. Use the default method, or a larger tol."
+        elif (method := choose(self.structure, self.settings)).is_cross_check:
+            advice = (
+                f"Method {method.name} converges slowly. Use the default method, or a larger tol."
+            )
         else:
             advice = (
                 "Refining further does not help, or does not fit in memory. Ask for a larger tol."
             )
+            if any(each.varies for each in self.structure.sections):
+                advice += " If the thickness jumps or kinks, give each part as a zone."
         warn(
             f"tol = {tol:g} was not reached: the error estimate is {estimate:.2g}. {advice}",
             AccuracyWarning,
         )
 
-    def __str__(self) -> str:
-        chosen = {each.name: getattr(self.settings, each.name) for each in fields(Settings)[:7]}
-        options = ", ".join(
-            f"{name}={value}" for name, value in chosen.items() if value is not None
-        )
-        return f"{options}, {len(self.domain.boundary.reentrant)} reentrant corners"
+
+def usual_peak_radius(structure: Structure) -> float:
+    """The thickness, within which thin-plate theory says little of a singular point anyway."""
+    own = structure.sections[0]
+    if own.material.thickness is None:
+        return USUAL_THICKNESS * min(2 * bending_length(structure), structure.boundary.size)
+    if not own.varies:
+        return float(own.material.thickness)
+    shape = structure.boundary.shape if own.shape.is_empty else own.shape
+    return float(np.median(own.thickness(sample_points(shape))))

@@ -2,7 +2,7 @@
 
 The higher degree is the answer. The difference is the error of the lower one, so it bounds the
 higher one's as long as that is at most half as large. Layers converge more slowly than that in
-the degree, by a known power, and `Pair.error_from` allows for it.
+the degree, by a known power, and the estimates allow for it.
 """
 
 import math
@@ -12,59 +12,91 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from .. import limits
-from ..arrays import Ints
+from ..arrays import Floats
 from ..errors import InputError
-from ..meshing.bisection import bisect
-from ..meshing.generation import Sizing
+from ..meshing.labelled import LabelledMesh
+from ..meshing.sizing import Sizing
 from ..method.discretisation import Discretisation
 from ..parallel import on_first_rank, progress
-from ..planning.layered import LayeredMeshes, Layout
-from .roughness import MOST_ADDED_CELLS, Roughness
+from ..planning.layered import LayeredMeshes, Layout, focused
+from ..planning.tips import Tips
+from .roughness import MOST_ADDED_CELLS, SectionRoughness, resolved
+from .slowness import DEGREE_GAP, remainder
 
-DEGREE_GAP = 2
-MOST_ATTEMPTS = 6
+MOST_ATTEMPTS = 7
 MARGIN = 1.25
 # How far the tip cells' error may exceed what their model expects.
 TIP_MODEL_MARGIN = 4
 # Round-off in the solves, which both degrees could share.
 SMALLEST_ESTIMATE = 2e-12
+LOWEST_AIM = 1e-11
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    """What a mesh is made from.
+
+    aim: the relative error that the degree, the cells' sizes and the layers are chosen for.
+    foci: rows (x, y, reach, size), where cells must be smaller than that gives. One at a singular
+        point is met by layers, and any other by bisection.
+    """
+
+    aim: float
+    foci: Floats = field(default_factory=lambda: np.empty((0, 4)))
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Plan):
+            return NotImplemented
+        return self.aim == other.aim and np.array_equal(self.foci, other.foci)
+
+    __hash__ = None  # type: ignore[assignment]
 
 
 @dataclass(frozen=True, eq=False)
 class Pair:
-    """Two degrees on one mesh, which were chosen for an error of `aim`."""
+    """Two degrees on one mesh.
+
+    slowness: the error that tips spread over the plate, over its change between the degrees.
+    spread, coarse_spread: what the model expects of that error.
+    section_error: from a thickness that polynomials do not match.
+    """
 
     fine: Discretisation
     coarse: Discretisation
     layout: Layout
-    aim: float
-    margin: float
-    tip_safety: float
-    tip_error: float
-    fine_tip_error: float
+    plan: Plan
+    slowness: float
+    spread: float
+    coarse_spread: float
+    section_error: float
 
     def error_from(self, difference: float) -> float:
-        """The higher degree's relative error, given its relative difference from the lower.
+        """The relative error of an integral or an eigenvalue, given its relative difference.
 
         The tips' error can cancel the rest in that difference, so their model's is added.
         """
-        from_tips = self.tip_safety * min(difference, self.tip_error) + self.fine_tip_error
-        return self.margin * difference + from_tips
+        from_tips = min(difference, TIP_MODEL_MARGIN * self.coarse_spread)
+        slow = max(self.slowness - MARGIN, 0) * from_tips
+        return MARGIN * difference + slow + self.spread + self.section_error
 
 
 @dataclass(frozen=True, eq=False)
 class Attempt[T]:
     """A result, and its relative error from the solution's shape and from rough data.
 
-    `data_target` is the absolute error to which the data should be resolved, and `worst_cells`
-    are where bisection might mend the shape's error.
+    excess: the worst error of the moments and the shear, over what was asked for.
+    foci: where smaller cells would mend the errors, as in a `Plan`.
+    everywhere: by what factor the errors that no focus mends are too large.
+    resolve: bisects a mesh of some degree for the data, up to so many cells.
     """
 
     result: T
     shape_error: float
     data_error: float = 0.0
-    data_target: float = 0.0
-    worst_cells: Ints = field(default_factory=lambda: np.empty(0, int))
+    excess: float = 0.0
+    foci: Floats = field(default_factory=lambda: np.empty((0, 4)))
+    everywhere: float | None = None
+    resolve: Callable[[LabelledMesh, int, int], LabelledMesh] | None = None
     limited_by_round_off: bool = False
 
     @property
@@ -76,103 +108,146 @@ class Ladder:
     """Ever finer pairs, for one tolerance. It keeps the last for the next load. Collective.
 
     `wavelengths` of the solution fit across the plate. Eigenvalues converge at twice the rate of
-    deflections, so `doubled` asks fewer digits of the degree.
+    deflections, so `doubled` asks fewer digits of the degree. `first` is the plan to start with.
     """
 
     def __init__(
-        self, meshes: LayeredMeshes, tol: float, wavelengths: float = 0, *, doubled: bool = False
+        self,
+        meshes: LayeredMeshes,
+        tol: float,
+        wavelengths: float = 0,
+        *,
+        doubled: bool = False,
+        first: Plan | None = None,
     ) -> None:
         self.meshes, self.tol, self._doubled = meshes, tol, doubled
         self._size = meshes.usual_size / max(1, 0.7 * wavelengths)
-        sizing, layers = self._plan(tol)
-        # The fans alone may be too many, and that is known before meshing.
-        self._require_room(meshes.cells_in_fans(sizing, layers))
-        layout = meshes.layout(sizing, layers)
-        self._require_room(layout.mesh.cell_count)
-        self._last_pair = self._pair(layout, tol)
+        self.first = first or Plan(tol)
+        self._pair: Pair | None = self._first_pair()
 
-    def _require_room(self, cells: float) -> None:
-        if reason := self._shortfall(cells, self.tol):
+    def _first_pair(self) -> Pair:
+        plan = self.first
+        # The fans alone may be too many, and that is known before meshing.
+        self._require_room(self.meshes.cells_in_fans(*self._fans(plan)[:2]), plan)
+        layout = self._layout(plan)
+        self._require_room(layout.mesh.cell_count, plan)
+        return self._paired(layout, plan)
+
+    def _require_room(self, cells: float, plan: Plan) -> None:
+        if reason := self._shortfall(cells, plan):
             raise InputError(f"tol = {self.tol:g} would need {reason}. Ask for a larger tol.")
 
-    def _plan(self, aim: float) -> tuple[Sizing, Ints]:
-        degree, growth = self._degree_and_growth(aim)
-        sizing = Sizing(self._size * growth, growth)
-        tip_error = aim / (4 + 3 * TIP_MODEL_MARGIN * self._tip_safety(degree))
-        return sizing, self.meshes.layers_for(tip_error, degree, sizing)
-
-    def _tip_safety(self, degree: int) -> float:
-        # From one degree to the other, a tip cell's error falls only by this factor.
-        shrinkage = ((degree + 1) / (degree + 1 + DEGREE_GAP)) ** (2 * self.meshes.slowest_rate)
-        return max(0, 2 * MARGIN * shrinkage / (1 - shrinkage) - MARGIN)
-
-    def _shortfall(self, cells: float, aim: float) -> str | None:
-        degree = self._degree_and_growth(aim)[0] + DEGREE_GAP
-        return self.meshes.shortfall(1.6 * cells, degree)
-
-    def _pair(self, layout: Layout, aim: float) -> Pair:
-        meshes, degree = self.meshes, self._degree_and_growth(aim)[0]
-        fine, coarse = meshes.discretise(layout, degree + DEGREE_GAP, degree)
-        # A load's edge that runs through cells also converges only by a power of the degree.
-        margin = MARGIN if meshes.sketch.follows_all_lines else 3 * MARGIN
-        tip_error = TIP_MODEL_MARGIN * meshes.tip_error(layout, degree)
-        tips = self._tip_safety(degree), tip_error, meshes.tip_error(layout, degree + DEGREE_GAP)
-        return Pair(fine, coarse, layout, aim, margin, *tips)
+    def _shortfall(self, cells: float, plan: Plan) -> str | None:
+        return self.meshes.shortfall(1.6 * cells, self._degree_and_growth(plan.aim)[0])
 
     def _degree_and_growth(self, aim: float) -> tuple[int, float]:
-        """Away from the tips, the error is about constant × (growth / 3.2)^(degree + 1)."""
+        """Away from the tips, the lower degree's error is about C × (growth / 3.2)^(degree + 1)."""
         sketch = self.meshes.sketch
         severe = sketch.angles[sketch.corner_nodes].max() > 0.999 * np.pi
         decades = math.log((1.0 if severe else 0.1) / aim) * (0.62 if self._doubled else 1)
         degree = min(max(4, math.ceil(decades / math.log(3.2) - 1.3)), limits.DEGREE - DEGREE_GAP)
         growth = 3.2 * math.exp(-decades / (degree + 1))
-        return degree, 1.0 if growth > 0.93 else max(growth, 0.25)
+        return degree + DEGREE_GAP, 1.0 if growth > 0.93 else max(growth, 0.25)
 
-    def climb[T](
-        self,
-        attempt: Callable[[Pair], Attempt[T]],
-        roughness: Callable[[int], Roughness] | None = None,
-    ) -> Attempt[T]:
-        """The first attempt within the tolerance, or else the best."""
-        tol, pair, stalls = self.tol, self._last_pair, 0
+    def _slowness(self, degree: int) -> float:
+        return float(2 * MARGIN * remainder(degree, self.meshes.model.slowest_spread))
+
+    def _fans(self, plan: Plan) -> tuple[Sizing, np.ndarray, Floats]:
+        """The sizing and the layers, and the foci that are left for bisection."""
+        meshes, (degree, growth) = self.meshes, self._degree_and_growth(plan.aim)
+        sizing = Sizing(self._size * growth, growth)
+        spread = plan.aim / (3 + 2 * TIP_MODEL_MARGIN * self._slowness(degree))
+        tips = meshes.tips_for(plan.aim / 6, spread, degree - DEGREE_GAP, sizing)
+        nodes = meshes.sketch.nodes
+        at_node = Tips(nodes, meshes.model.least_rates).numbers_at(plan.foci[:, :2])
+        at_node[plan.foci[:, 2] > 0] = -1
+        np.minimum.at(tips, at_node[at_node >= 0], plan.foci[at_node >= 0, 3])
+        return sizing, meshes.layers_to(tips, sizing), plan.foci[at_node < 0]
+
+    def _layout(self, plan: Plan) -> Layout:
+        sizing, layers, foci = self._fans(plan)
+        layout = self.meshes.layout(sizing, layers)
+        mesh, structure = layout.mesh, self.meshes.structure
+        if not len(foci) and not any(each.varies for each in structure.sections):
+            return layout
+
+        def work() -> LabelledMesh:
+            finer = focused(mesh, foci, 4 * mesh.cell_count + 4 * MOST_ADDED_CELLS)
+            errors = SectionRoughness(structure, self._degree_and_growth(plan.aim)[0]).errors
+            return resolved(finer, errors, 0.2 * self.tol, finer.cell_count + MOST_ADDED_CELLS)
+
+        return replace(layout, mesh=on_first_rank(self.meshes.domain.comm, work))
+
+    def _paired(self, layout: Layout, plan: Plan) -> Pair:
+        meshes, degree = self.meshes, self._degree_and_growth(plan.aim)[0]
+        degrees, section_error = (degree, degree - DEGREE_GAP), 0.0
+        if any(each.varies for each in meshes.structure.sections):
+            errors = SectionRoughness(meshes.structure, degree).errors
+            section_error = on_first_rank(meshes.domain.comm, lambda: errors(layout.mesh).sum())
+        fine, coarse = meshes.discretise(layout, *degrees)
+        spread, coarse_spread = (meshes.spread_error(layout, each) for each in degrees)
+        slowness = self._slowness(degree)
+        return Pair(fine, coarse, layout, plan, slowness, spread, coarse_spread, section_error)
+
+    def climb[T](self, attempt: Callable[[Pair], Attempt[T]]) -> Attempt[T]:
+        """The first attempt within the tolerances, or else the best."""
+        tol, comm, stalls, is_full = self.tol, self.meshes.domain.comm, 0, False
+        pair, self._pair = self._pair or self._first_pair(), None
         best = last = attempt(pair)
         for _ in range(MOST_ATTEMPTS):
-            hopeless = last.limited_by_round_off or (
-                last.data_error > tol and pair.layout.out_of_cells
-            )
-            if last.estimate <= tol or stalls == 2 or hopeless:
+            hopeless = last.limited_by_round_off or pair.section_error > tol
+            hopeless |= last.data_error > tol and is_full
+            if self._marks(last) <= (1, 1) or stalls == 2 or hopeless:
                 break
-            progress(self.meshes.domain.comm, f"Error estimate {last.estimate:.1e}, refining")
-            layout, aim = self._finer(pair, last, roughness)
-            if self._shortfall(layout.mesh.cell_count, aim):
+            progress(comm, self._why(last))
+            plan = self._finer(pair.plan, last, is_stalled=stalls > 0)
+            layout = pair.layout if plan is pair.plan else self._layout(plan)
+            if last.resolve is not None:
+                most = layout.mesh.cell_count + MOST_ADDED_CELLS
+                layout = self._resolved(layout, plan, last.resolve, most)
+                is_full = layout.mesh.cell_count >= most
+            if self._shortfall(layout.mesh.cell_count, plan):
                 break
-            pair, previous = self._pair(layout, aim), last
+            # Two sets of factors are enough to hold at once.
+            del pair
+            pair, previous = self._paired(layout, plan), last
             last = attempt(pair)
             # Resolving a load that was missed may raise the estimate. That is no stall.
-            stalls += last.estimate > 0.7 * best.estimate and previous.data_error <= tol
-            best = min(best, last, key=lambda each: each.estimate)
-        if last.estimate <= tol:
-            self._last_pair = pair
+            gains = max(self._marks(last)) < 0.7 * max(self._marks(best))
+            stalls += not gains and previous.data_error <= tol
+            best = min(best, last, key=self._marks)
+        if self._marks(last) <= (1, 1):
+            self._pair = pair
         return best
 
-    def _finer[T](
-        self, pair: Pair, last: Attempt[T], roughness: Callable[[int], Roughness] | None
-    ) -> tuple[Layout, float]:
-        """Bisect for the data, or where few cells are at fault. Otherwise aim lower all over."""
-        layout, aim, comm = pair.layout, pair.aim, self.meshes.domain.comm
-        mesh = layout.mesh
-        if last.shape_error > max(self.tol / 2, last.data_error):
-            if 0 < len(last.worst_cells) < 0.4 * mesh.cell_count:
-                return replace(
-                    layout, mesh=on_first_rank(comm, lambda: bisect(mesh, last.worst_cells))
-                ), aim
-            aim *= min(0.25, max(1e-3, 0.5 * self.tol / last.shape_error))
-            while self._degree_and_growth(aim) == self._degree_and_growth(pair.aim) and aim > 1e-9:
+    def _resolved(
+        self,
+        layout: Layout,
+        plan: Plan,
+        resolve: Callable[[LabelledMesh, int, int], LabelledMesh],
+        most_cells: int,
+    ) -> Layout:
+        comm, degree = self.meshes.domain.comm, self._degree_and_growth(plan.aim)[0]
+        mesh = on_first_rank(comm, lambda: resolve(layout.mesh, degree, most_cells))
+        return replace(layout, mesh=mesh)
+
+    def _marks[T](self, attempt: Attempt[T]) -> tuple[float, float]:
+        """Each is 1 where it is good enough. The deflection comes first."""
+        return max(attempt.estimate / self.tol, 1), max(attempt.excess, 1)
+
+    def _why[T](self, last: Attempt[T]) -> str:
+        if last.estimate > self.tol:
+            return f"Error estimate {last.estimate:.1e}, refining"
+        return f"Moments are off by {last.excess:.2g} times moment_tol, refining"
+
+    def _finer[T](self, plan: Plan, last: Attempt[T], *, is_stalled: bool) -> Plan:
+        """Smaller cells where few are at fault, and a lower aim all over for the rest."""
+        if last.data_error > max(self.tol / 2, last.shape_error):
+            return plan
+        aim = plan.aim
+        everywhere = last.shape_error / self.tol if last.everywhere is None else last.everywhere
+        if everywhere > 1 or is_stalled or not len(last.foci):
+            aim = max(aim * min(0.25, max(1e-3, 0.4 / max(everywhere, 1))), LOWEST_AIM)
+            while self._degree_and_growth(aim) == self._degree_and_growth(plan.aim) and aim > 1e-9:
                 aim /= 2
-            layout = self.meshes.layout(*self._plan(aim))
-        if roughness is not None:
-            rough = roughness(self._degree_and_growth(aim)[0] + DEGREE_GAP)
-            most = layout.mesh.cell_count + MOST_ADDED_CELLS
-            mesh = on_first_rank(comm, lambda: rough.resolved(layout.mesh, last.data_target, most))
-            return replace(layout, mesh=mesh, out_of_cells=mesh.cell_count >= most), aim
-        return layout, aim
+        return Plan(aim, np.concatenate([plan.foci, last.foci]))

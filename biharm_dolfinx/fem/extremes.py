@@ -1,14 +1,12 @@
 """The largest magnitude of a function, between its nodes too."""
 
-from collections.abc import Callable
-
 from mpi4py import MPI
 
 import numpy as np
 
 from ..arrays import Floats, Ints, chunks, dot
 from ..geometry.triangulation import FACETS
-from ..parallel import largest_magnitude
+from ..parallel import greatest, largest_magnitude
 from . import reference
 from .space import Space
 
@@ -41,9 +39,13 @@ def peak(space: Space, function: Floats) -> tuple[Floats, float]:
     return first_of_largest(space.comm, space.places(cells, points), values)
 
 
-def first_of_largest(comm: MPI.Comm, places: Floats, values: Floats) -> tuple[Floats, float]:
+def first_of_largest(
+    comm: MPI.Comm, places: Floats, values: Floats, *, signed: bool = False
+) -> tuple[Floats, float]:
     """Of values that tie, take the leftmost, whatever the partition. Collective."""
-    ties = np.abs(values) >= (1 - TIE) * largest_magnitude(comm, values)
+    ranks = values if signed else np.abs(values)
+    highest = float(greatest(comm, ranks.max(initial=-np.inf)))
+    ties = ranks >= highest - TIE * abs(highest)
     rows = np.concatenate(comm.allgather(np.c_[places[ties], values[ties]]))
     best = rows[np.argmin(rows[:, 0] + 1e-3 * rows[:, 1])]
     return best[:2], float(best[2])
@@ -81,24 +83,3 @@ def _newton(space: Space, coefficients: Floats, points: Floats, along: Floats | 
         weights = np.maximum(reference.vertex_weights(points - step), 0)
         points = weights[:, 1:] / weights.sum(axis=1, keepdims=True)
     return points
-
-
-def sampled_peak(space: Space, measure: Callable[[Ints, Floats], Floats]) -> tuple[Floats, float]:
-    """The same for any measure(cells, reference points), by zooming in on its best cells."""
-
-    def best_of(cells: Ints, points: Floats) -> tuple[Floats, Floats]:
-        values = measure(np.repeat(cells, points.shape[1]), points.reshape(-1, 2))
-        values = values.reshape(points.shape[:2])
-        rows, best = np.arange(len(cells)), np.abs(values).argmax(axis=1)
-        return points[rows, best], values[rows, best]
-
-    cells = np.arange(len(space.dofs))
-    first = reference.lattice(space.degree)
-    points, values = best_of(cells, np.broadcast_to(first, (len(cells), *first.shape)))
-    cells = cells[np.abs(values) >= 0.9 * largest_magnitude(space.comm, values)]
-    cells = cells[np.argsort(-np.abs(values[cells]))[:200]]
-    points, pattern = points[cells], np.mgrid[-2:3, -2:3].reshape(2, -1).T / 2
-    for step in range(18):
-        weights = np.maximum(reference.vertex_weights(points[:, None] + pattern / 2**step), 0)
-        points, values = best_of(cells, weights[..., 1:] / weights.sum(axis=2, keepdims=True))
-    return first_of_largest(space.comm, space.places(cells, points), values)

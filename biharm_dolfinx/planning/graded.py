@@ -3,22 +3,25 @@
 import math
 
 import numpy as np
-from scipy.spatial import KDTree
 
 from ..arrays import Floats
 from ..errors import InputError
 from ..geometry.exponents import corner_exponents
 from ..geometry.marks import Marks
 from ..meshing.distributed import PlateMesh, distribute
+from ..meshing.following import following
 from ..meshing.generation import NO_FAN, generate
 from ..meshing.grading import MIDPOINT, Grading
 from ..meshing.labelled import LabelledMesh
 from ..meshing.sketch import Sketch
+from ..method.choice import Method
 from ..method.cutoff import PAPER_REACH, PAPER_TAU, Corners
-from ..method.discretisation import Discretisation, bytes_per_unknown, needs_correction
+from ..method.discretisation import Discretisation
 from ..method.singular import LinearCutoff
 from ..options import Settings
 from ..parallel import on_first_rank
+from ..problem.spots import spots
+from ..problem.structure import Structure
 from . import memory
 from .domain import Domain, chosen_sizing
 
@@ -33,25 +36,32 @@ DEFAULT_CELLS = 15_000
 class GradedMeshes:
     """Everything here is collective."""
 
-    def __init__(self, domain: Domain, settings: Settings, marks: Marks) -> None:
-        self.domain, self.settings = domain, settings
-        self.degree = settings.degree or (2 if settings.method == "c0ip" else 1)
-        self._has_layers = settings.method == "c0ip" and settings.levels is None and not domain.mesh
+    def __init__(
+        self, domain: Domain, structure: Structure, settings: Settings, method: Method, marks: Marks
+    ) -> None:
+        self.domain, self.structure, self.settings = domain, structure, settings
+        self.method, self.degree = method, settings.degree or method.usual_degree
+        self._has_layers = method.is_cross_check and settings.levels is None and not domain.mesh
         self._paper_cutoff = self._checked_cutoff()
-        self._initial = domain.mesh or self._generated(marks)
+        self._initial: LabelledMesh | PlateMesh
+        if domain.mesh is None:
+            self._initial = self._generated(Marks.joined(structure.marks, marks))
+        else:
+            self._initial = following(domain.mesh, domain.boundary, structure.marks)
         on_one_rank = isinstance(self._initial, LabelledMesh)
         self._cells = self._initial.cell_count
         if settings.levels is not None:
             self.levels = settings.levels
-        elif not on_one_rank or (domain.mesh and settings.degree and settings.method != "c0ip"):
+        elif not on_one_rank or (domain.mesh and settings.degree and not method.is_cross_check):
             self.levels = 0
         else:
-            self.levels = max(0, math.ceil(math.log(DEFAULT_CELLS / self._cells, 4)))
+            cells = DEFAULT_CELLS / (1 if method.takes else self.degree**2)
+            self.levels = max(0, math.ceil(math.log(cells / self._cells, 4)))
         if reason := self.shortfall(self.levels):
             raise InputError(f"levels = {self.levels} would need {reason}. Ask for fewer levels.")
 
     def shortfall(self, levels: int) -> str | None:
-        each = bytes_per_unknown(self.domain.boundary, self.settings, self.degree)
+        each = self.method.bytes_per_unknown(self.degree)
         return memory.shortfall(self._cells * 4.0**levels, self.degree, each, self.domain.comm)
 
     def _generated(self, marks: Marks) -> LabelledMesh:
@@ -59,28 +69,28 @@ class GradedMeshes:
         sizing = chosen_sizing(self.domain, self.settings, 0.75 * math.sqrt(boundary.area))
 
         def work() -> LabelledMesh:
-            exponents = corner_exponents(boundary)
-            sketch = Sketch(boundary, exponents, marks)
+            sketch = Sketch(boundary, marks)
             layers = np.full(len(sketch.nodes), NO_FAN)
             if self._has_layers:
                 # Its error falls only like h^(2 power - 2) in the size of a corner's cells.
+                exponents = corner_exponents(boundary)
                 slow = exponents.power < 2
                 depths = (3e-2 / exponents.amplitude[slow]) ** (0.5 / (exponents.power[slow] - 1))
                 layers[sketch.corner_nodes[slow]] = sizing.layers_to_reach(np.maximum(depths, 1e-9))
-            return generate(sketch, sizing, layers)
+            return generate(sketch, sizing, layers, quick=False)
 
         return on_first_rank(self.domain.comm, work)
 
     def grading(self, levels: int) -> Grading:
         boundary, settings = self.domain.boundary, self.settings
-        exponents = corner_exponents(boundary)
-        if settings.method == "c0ip":
-            # Thin cells need a larger penalty, so this is graded only mildly.
-            kappa = np.where((exponents.power < 2) & (not self._has_layers), 0.3, MIDPOINT)
+        if not self.method.needs_correction:
+            # Thin cells need a larger penalty, and amplify round-off, so the grading is mild.
+            powers = spots(self.structure).power[: len(boundary.points)]
+            kappa = np.where((powers < 2) & (not self._has_layers), 0.3, MIDPOINT)
         else:
-            λ = np.where(
-                boundary.clamped_sides_met > 0, exponents.rate / 2, np.pi / boundary.angles
-            )
+            exponents = corner_exponents(boundary)
+            clamped = boundary.holds_slope | boundary.holds_slope[boundary.preceding]
+            λ = np.where(clamped, exponents.rate / 2, np.pi / boundary.angles)
             needed = (λ < self.degree) & (exponents.power < self.degree + 1)
             kappa = np.where(needed, 2 ** (-self.degree / (GRADING_MARGIN * λ)), MIDPOINT)
         least = (SMALLEST_CELL * boundary.size / boundary.clearances) ** (1 / max(levels, 1))
@@ -117,15 +127,17 @@ class GradedMeshes:
         if self._paper_cutoff is not None and self.degree > 1 and not self.settings.cutoff_radius:
             linear = LinearCutoff(mesh, self._apart(self._paper_cutoff))
             cutoff = cutoff if linear.overlaps else linear
-        return Discretisation(self.domain.boundary, mesh, self.degree, cutoff, self.settings)
+        return Discretisation(self.structure, mesh, self.degree, cutoff, self.settings, self.method)
 
     def _apart(self, corners: Corners) -> Corners:
+        from scipy.spatial import KDTree
+
         gaps: Floats = KDTree(corners.centres).query(corners.centres, k=2)[0][:, 1]
         return Corners.of(self.domain.boundary, np.minimum(corners.R, 0.45 * gaps), corners.τ)
 
     def _checked_cutoff(self) -> Corners | None:
         boundary, radius = self.domain.boundary, self.settings.cutoff_radius
-        if not needs_correction(boundary, self.settings):
+        if not self.method.corrects_corners_of(self.structure):
             return None
         room = boundary.clearances[boundary.corrected]
         if radius is not None and radius > room.min():

@@ -4,84 +4,98 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import gamma
+import shapely
 
 from ..arrays import Floats, Ints
-from ..geometry.exponents import SMOOTH, SMOOTH_AMPLITUDE, corner_exponents
 from ..geometry.marks import Marks
+from ..geometry.terms import SMOOTH
+from ..geometry.triangulation import diameters
+from ..meshing.bisection import bisect
 from ..meshing.distributed import distribute
-from ..meshing.generation import NO_FAN, Sizing, generate
+from ..meshing.generation import generate
 from ..meshing.labelled import LabelledMesh
+from ..meshing.sizing import BARE, NO_FAN, Sizing
 from ..meshing.sketch import Sketch
+from ..method.choice import Method
 from ..method.cutoff import Corners
-from ..method.discretisation import Discretisation, bytes_per_unknown, needs_correction
+from ..method.discretisation import Discretisation
 from ..method.singular import LinearCutoff
 from ..options import Settings
 from ..parallel import on_first_rank, progress
+from ..problem.spots import spots
+from ..problem.structure import Structure
 from . import memory
 from .domain import Domain, chosen_sizing
+from .tips import TipModel
 
 # The smallest cell beside its corner's coordinates: it then still has two digits of shape.
 SMALLEST_CELL = 2e-14
+# Beyond so many sides of patches, small cells all over cost less than following them.
+MOST_PATCH_SIDES = 120
+# Without a fan, the cells at a node are about so many times larger.
+BARE_TIP = 3.0
 
 
 @dataclass(frozen=True, eq=False)
 class Layout:
-    """A mesh, and the corners' cut-offs, which fall to 0 across their outermost layers."""
+    """A mesh, and the corners' cut-offs, which fall to 0 across their outermost layers.
+
+    `fans` are the radii of the fans at the sketch's nodes, and `tips` those of their tips.
+    """
 
     mesh: LabelledMesh
     corners: Corners | None
-    tip_radii: Floats
-    out_of_cells: bool = False
+    fans: Floats
+    tips: Floats
 
 
 class LayeredMeshes:
-    """Everything here is collective."""
+    """For a structure and the `marks` of its loads. Everything here is collective."""
 
-    def __init__(self, domain: Domain, settings: Settings, marks: Marks) -> None:
-        self.domain, self.settings = domain, settings
-        self._exponents = corner_exponents(domain.boundary, naive=settings.method == "naive")
-        self.sketch = Sketch(domain.boundary, self._exponents, marks)
-        self.usual_size = 0.5 * math.sqrt(domain.boundary.area)
+    def __init__(
+        self, domain: Domain, structure: Structure, settings: Settings, method: Method, marks: Marks
+    ) -> None:
+        self.domain, self.structure, self.settings = domain, structure, settings
+        self.method, boundary = method, domain.boundary
+        followed = _worth_following(marks) if settings.tol else marks
+        inner = spots(structure).points[len(boundary.points) :]
+        junctions = Marks(inner, np.full(len(inner), SMOOTH))
+        self.sketch = Sketch(boundary, Marks.joined(structure.marks, junctions, followed))
+        self.follows_loads = followed is marks and self.sketch.follows_all_lines
+        self.model = TipModel(structure, method, self.sketch, followed)
+        self.usual_size = (0.5 if followed is marks else 0.12) * math.sqrt(boundary.area)
+        if structure.foundations:
+            # A plate on springs bends over a length of its own.
+            modulus = max(each.modulus for each in structure.foundations)
+            own = 4 * (structure.rigidity / modulus) ** 0.25
+            self.usual_size = min(self.usual_size, max(own, self.usual_size / 10))
 
-    @property
-    def slowest_rate(self) -> float:
-        return float(min(self.sketch.rate.min(), self.sketch.marked_rate.min()))
+    def layers_to(self, tips: Floats, sizing: Sizing) -> Ints:
+        """Enough layers at each node to make its tip cells this small."""
+        radii = tips / sizing.fan_radii(self.sketch)
+        layers = np.where(radii > BARE_TIP, NO_FAN, sizing.layers_to_reach(radii))
+        return np.where(tips > BARE_TIP * self.sketch.feature_sizes, BARE, layers)
 
-    def layers_for(self, error: float, degree: int, sizing: Sizing) -> Ints:
-        """Enough layers at each node to bring its tip cells' error down to `error`."""
-        rates, constants = self._tip_model(degree)
-        with np.errstate(divide="ignore"):
-            radii = ((error / constants) ** (1 / rates)).min(axis=0)
-        # Without a fan, the cell at a node is a few times larger.
-        return np.where(radii > 3, NO_FAN, sizing.layers_to_reach(radii))
+    def tips_for(self, local: float, spread: float, degree: int, sizing: Sizing) -> Floats:
+        """The size of the tip cells at each node, for such errors near them and all over."""
+        fans = sizing.fan_radii(self.sketch)
+        return fans * self.model.radii_for(local, spread, degree, fans)
 
-    def _tip_model(self, degree: int) -> tuple[Floats, Floats]:
-        """A tip cell's error is about constant × radius^rate, as for x^rate on an interval.
-
-        The rows are for the corner's own singularity, for the load's r⁴ there, and for marks.
-        """
-        sketch = self.sketch
-        rates = np.minimum([sketch.rate, np.inf + sketch.rate, sketch.marked_rate], SMOOTH)
-        is_corner, is_marked = sketch.amplitude > 0, np.isfinite(sketch.marked_rate)
-        amplitudes = np.array([sketch.amplitude, SMOOTH_AMPLITUDE * is_corner, 0.3 * is_marked])
-        constants = np.maximum(0.2, gamma(2 * rates) / 4**rates) * degree ** (-2.0 * rates)
-        return rates, amplitudes * constants
-
-    def tip_error(self, layout: Layout, degree: int) -> float:
-        """What that model expects of the worst tip cells."""
-        rates, constants = self._tip_model(degree)
-        return float((constants * layout.tip_radii**rates).max())
+    def spread_error(self, layout: Layout, degree: int) -> float:
+        """What the model expects the tips to add to the error all over the plate."""
+        radii = layout.tips / layout.fans
+        return float(self.model.spread_errors(radii, degree, layout.fans).sum())
 
     def noise_gain(self, layout: Layout) -> float:
         """How much the tip cells amplify round-off in a prescribed deflection."""
         nodes, boundary = self.sketch.corner_nodes, self.domain.boundary
-        sizes = (layout.tip_radii * self.sketch.feature_sizes)[nodes] / boundary.size
-        return float(20 * (sizes ** np.minimum(self._exponents.power - 2, 0)).max())
+        sizes = np.minimum(3 * layout.tips[nodes] / boundary.size, 1)
+        powers = spots(self.structure).power[: len(nodes)]
+        return float(20 * (sizes ** np.minimum(powers - 2, 0)).max())
 
     def layers_in_proportion(self, most: int) -> Ints:
         """`most` layers at the worst corner, and fewer at milder ones."""
-        rates = np.minimum(self.sketch.rate, self.sketch.marked_rate)
+        rates = self.model.least_rates
         shares = (rates.min() / rates) ** 2
         return np.floor(shares * (most + 1) + 1e-9).astype(int) - 1
 
@@ -91,41 +105,82 @@ class LayeredMeshes:
     def layout(self, sizing: Sizing, layers: Ints) -> Layout:
         boundary, sketch, comm = self.domain.boundary, self.sketch, self.domain.comm
         progress(comm, "Meshing")
-        radii = sizing.fan_radii(sketch)
-        smallest = SMALLEST_CELL * np.abs(boundary.points).max() / radii
+        fans = sizing.fan_radii(sketch)
+        smallest = SMALLEST_CELL * np.abs(boundary.points).max() / fans
         layers = np.minimum(layers, sizing.layers_to_reach(smallest) - 1)
         corners = None
-        if needs_correction(boundary, self.settings):
+        if self.method.corrects_corners_of(self.structure):
             nodes = sketch.corner_nodes[boundary.corrected]
             layers[nodes] = np.maximum(layers[nodes], 1)
             # Inside the fan's rim, so that cut-offs stay apart even if its cells are bisected.
             reach = 0.99 * math.cos(sizing.widest_sector / 2)
             corners = Corners.of(
-                boundary, reach * radii[nodes], 1.01 * sizing.layer_radii[1] / reach
+                boundary, reach * fans[nodes], 1.01 * sizing.layer_radii[1] / reach
             )
-        mesh = on_first_rank(comm, lambda: generate(sketch, sizing, layers))
-        return Layout(mesh, corners, sizing.layer_radii[np.maximum(layers, 0)])
+        mesh = on_first_rank(comm, lambda: generate(sketch, sizing, layers, quick=True))
+        tips = np.where(layers < 0, BARE_TIP, sizing.layer_radii[np.maximum(layers, 0)])
+        return Layout(mesh, corners, fans, fans * tips)
 
     def shortfall(self, cells: float, degree: int) -> str | None:
-        each = bytes_per_unknown(self.domain.boundary, self.settings, max(degree, 2))
+        each = self.method.bytes_per_unknown(max(degree, 2))
         return memory.shortfall(cells, degree, each, self.domain.comm)
 
     def discretise(self, layout: Layout, *degrees: int) -> list[Discretisation]:
         mesh = distribute(layout.mesh, self.domain.comm)
         cutoff = None if layout.corners is None else LinearCutoff(mesh, layout.corners)
-        boundary = self.domain.boundary
-        return [Discretisation(boundary, mesh, each, cutoff, self.settings) for each in degrees]
+        return [
+            Discretisation(self.structure, mesh, each, cutoff, self.settings, self.method)
+            for each in degrees
+        ]
 
     def as_chosen(self) -> Discretisation:
         """For the user's own degree, layers and mesh_size. Those left out suit the others."""
-        settings, boundary = self.settings, self.domain.boundary
+        settings = self.settings
         degree = settings.degree or 6
         sizing = chosen_sizing(self.domain, settings, self.usual_size * min(1, degree / 4) ** 2)
-        each = bytes_per_unknown(boundary, settings, max(degree, 2))
         if settings.layers is None:
-            layers = self.layers_for(10.0 ** -(1 + 0.8 * degree), degree, sizing)
+            error = 10.0 ** -(1 + 0.8 * degree)
+            layers = self.layers_to(self.tips_for(error, error, degree, sizing), sizing)
         else:
             layers = self.layers_in_proportion(settings.layers)
         layout = self.layout(sizing, layers)
+        each = self.method.bytes_per_unknown(max(degree, 2))
         memory.require(len(layout.mesh.cells), degree, each, self.domain.comm, f"degree = {degree}")
         return self.discretise(layout, degree)[0]
+
+
+def focused(mesh: LabelledMesh, foci: Floats, most_cells: int) -> LabelledMesh:
+    """Bisect until cells are small enough about each focus: a row (x, y, reach, size)."""
+    if not len(foci):
+        return mesh
+    centres, reach = foci[:, :2], foci[:, 2:3]
+    boxes = shapely.STRtree(shapely.box(*(centres - reach).T, *(centres + reach).T))
+    while mesh.cell_count < most_cells:
+        corners = mesh.corners()
+        sizes = diameters(corners)
+        cells, near = boxes.query(shapely.polygons(corners), "intersects")
+        marked = np.unique(cells[sizes[cells] > foci[near, 3]])
+        if not len(marked):
+            break
+        mesh = bisect(mesh, marked)
+    return mesh
+
+
+def _worth_following(marks: Marks) -> Marks:
+    """The same marks, unless they hold too many patches. Those are then left out."""
+    is_corner = marks.powers == SMOOTH
+    if np.count_nonzero(is_corner) <= MOST_PATCH_SIDES:
+        return marks
+    corners = marks.points[is_corner] @ [1, 1j]
+    of_patch = np.isin(marks.lines @ [1, 1j], corners).all(axis=1) & ~marks.required
+    lines = np.flatnonzero(~of_patch | marks.strokes.is_curved)
+    strokes = marks.strokes.take(lines)
+    return Marks(
+        marks.points[~is_corner],
+        marks.powers[~is_corner],
+        strokes.chords,
+        weights=marks.weights[~is_corner],
+        curves=strokes.curves,
+        tags=marks.tags[lines],
+        required=marks.required[lines],
+    )

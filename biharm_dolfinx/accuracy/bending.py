@@ -1,0 +1,226 @@
+"""One attempt at all cases and combinations, on a pair of degrees."""
+
+import sys
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ..arrays import Bools, Floats
+from ..fem.location import locate
+from ..geometry.paths import Path
+from ..geometry.terms import SHEAR
+from ..method.response import Response
+from ..options import Settings
+from ..parallel import greatest, total
+from ..planning.layered import LayeredMeshes
+from ..problem.data import Problem
+from .answer import Answer
+from .deflection import Changes, column_errors, local_errors
+from .foci import foci_for, gathered
+from .ladder import MARGIN, SMALLEST_ESTIMATE, Attempt, Pair, Plan
+from .rough_loads import RoughLoads
+from .shortfalls import shortfalls
+
+# If more of the cells are at fault, a higher degree costs less than bisecting them.
+FEW_CELLS = 0.25
+CANCELLED = 1e-13
+
+
+@dataclass(frozen=True, eq=False)
+class Request:
+    """Load cases and rows of factors on them, and what is wanted of the moments.
+
+    `moment_tol` is None if they do not count in the refinement.
+    """
+
+    cases: list[Problem]
+    combinations: Floats
+    probes: Floats
+    cuts: list[Path]
+    peak_radius: float
+    moment_tol: float | None
+
+    @cached_property
+    def rows(self) -> Floats:
+        """The factors of every answer."""
+        return np.concatenate([np.eye(len(self.cases)), self.combinations])
+
+    @cached_property
+    def problems(self) -> list[Problem]:
+        return self.cases + [Problem.combined(self.cases, row) for row in self.combinations]
+
+    def all_of(self, responses: list[Response]) -> list[Response]:
+        """The cases' responses, then the combinations'. Loads that cancel give zero. Collective."""
+        found = responses + [Response.combined(responses, row) for row in self.combinations]
+        return [
+            Response.combined([each], np.zeros(1)) if cancels else each
+            for each, cancels in zip(found, self.cancelling(found), strict=True)
+        ]
+
+    def cancelling(self, responses: list[Response]) -> Bools:
+        """Collective."""
+        space = responses[0].fields.space
+        loads = [np.abs(space.summed(each.load)[: space.owned]).sum() for each in responses]
+        gross = np.abs(self.rows) @ [each.gross_force for each in self.cases]
+        cancels = total(space.comm, np.array(loads)) <= CANCELLED * gross
+        if any(each.edge_data for each in self.cases):
+            sizes = np.array([np.abs(each.fields.u).max(initial=0) for each in responses])
+            sizes = greatest(space.comm, sizes)
+            vanishes = sizes <= 100 * CANCELLED * (np.abs(self.rows) @ sizes[: len(self.cases)])
+            cancels &= vanishes | [not each.edge_data for each in self.problems]
+        return cancels
+
+
+def first_plan(request: Request, meshes: LayeredMeshes, tol: float) -> Plan:
+    """With tips that are well inside the discs that peaks leave out, and far from the probes."""
+    if request.moment_tol is None:
+        return Plan(tol)
+    foci = [np.empty((0, 4))]
+    if len(request.probes):
+        for each in request.cases:
+            tips = meshes.model.tips(each.marks)
+            foci.append(tips.clear_of(request.probes, SHEAR + 0.5, 0.1, meshes.domain.boundary))
+    own = meshes.model.tips(None)
+    strong = own.points[own.powers <= 2]
+    foci.append(np.c_[strong, np.tile([0, 0.3 * request.peak_radius], (len(strong), 1))])
+    return Plan(max(min(tol, request.moment_tol / 50), 1e-9), np.concatenate(foci))
+
+
+class Bender:
+    """Makes attempts at a request. Everything here is collective."""
+
+    def __init__(
+        self, request: Request, meshes: LayeredMeshes, settings: Settings, tol: float
+    ) -> None:
+        self._request, self._meshes, self._settings, self._tol = request, meshes, settings, tol
+        self._tips = [meshes.model.tips(each.marks) for each in request.cases]
+        self._tips += [
+            meshes.model.tips(None).joined(
+                *(tips for tips, factor in zip(self._tips, row, strict=True) if factor)
+            )
+            for row in request.combinations
+        ]
+        self._rough = RoughLoads(request.cases)
+
+    def __call__(self, pair: Pair) -> Attempt[list[Answer]]:
+        request, meshes, tol = self._request, self._meshes, self._tol
+        comm, rows = meshes.domain.comm, request.rows
+        if meshes.structure.in_plane is not None:
+            from ..eigen.stability import require_stable
+
+            require_stable(pair.fine, tol)
+        fine, coarse = pair.fine.solve(request.cases), pair.coarse.solve(request.cases)
+        changes = Changes.between(fine, coarse, rows)
+        answers = [
+            Answer(
+                problem,
+                response,
+                self._settings,
+                meshes.method,
+                request.peak_radius,
+                coarse=lower,
+                margin=max(MARGIN, pair.slowness),
+                tips=tips,
+                follows_loads=meshes.follows_loads,
+            )
+            for problem, response, lower, tips in zip(
+                request.problems,
+                request.all_of(fine),
+                request.all_of(coarse),
+                self._tips,
+                strict=True,
+            )
+        ]
+        idle = self._negligible(answers, changes.sizes)
+        rough = np.abs(rows) @ self._rough.errors(pair)
+        # A single case may seem idle because the quadrature missed its load.
+        rough[idle & self._combined] = 0
+        scales = np.maximum(np.maximum(changes.sizes, rough), sys.float_info.min)
+        scales[idle & (rough == 0)] = np.inf
+
+        local = np.array(
+            [local_errors(*each) for each in zip(answers, changes.largest, strict=True)]
+        )
+        local /= scales[:, None]
+        spread = pair.slowness * changes.means / scales + ~idle * (pair.spread + pair.section_error)
+        noise = np.abs(rows) @ [each.fields.round_off for each in fine] / scales
+        noise += self._noise(pair) * ~idle
+        columns = column_errors(pair, fine, coarse, rows) * ~idle
+        shape = np.maximum(greatest(comm, local.max(axis=1, initial=0)) + spread, columns) + noise
+        data = rough / scales
+        for answer, estimate, is_idle in zip(answers, shape + data, idle, strict=True):
+            answer.error_estimate = max(float(estimate), SMALLEST_ESTIMATE)
+            answer.is_negligible = bool(is_idle)
+
+        foci, everywhere = [], max(float(spread.max()) / (0.6 * tol), float(columns.max()) / tol)
+        if (shape + data).max() > tol:
+            room = max(tol - float(spread.max()), 0.4 * tol)
+            found, widespread = self._foci(answers, local / room)
+            foci, everywhere = found, max(everywhere, widespread)
+        else:
+            everywhere = 0.0
+        excess = 0.0
+        if request.moment_tol is not None and data.max() <= tol:
+            excess, found = self._moments(answers, request.moment_tol)
+            foci += found
+        worst = int((shape + data).argmax())
+        targets = np.where(rough < changes.sizes, 0.25 * tol * changes.sizes, 1e-4 * rough)
+        return Attempt(
+            answers,
+            float(shape[worst]),
+            float(data[worst]),
+            excess=excess,
+            foci=gathered(answers[0], foci),
+            everywhere=everywhere,
+            resolve=self._rough.resolver(rows[rough > 0], targets[rough > 0]),
+            limited_by_round_off=bool(noise[worst] > tol),
+        )
+
+    @cached_property
+    def _combined(self) -> Bools:
+        return np.arange(len(self._request.rows)) >= len(self._request.cases)
+
+    def _negligible(self, answers: list[Answer], sizes: Floats) -> Bools:
+        """Where the loads cancel, or stand on the supports."""
+        comm, area = self._meshes.domain.comm, self._meshes.domain.boundary.area
+        found = [
+            [
+                np.abs(values).max(initial=0)
+                for values in (each.response.load, each.response.fields.u)
+            ]
+            for each in answers
+        ]
+        forces, left = greatest(comm, np.array(found)).T
+        unmoved = np.array([not each.problem.edge_data for each in answers])
+        return (left == 0) | (unmoved & (sizes <= 1e-15 * forces * area))
+
+    def _noise(self, pair: Pair) -> float:
+        settlements = (each.edge_data.get("deflection", []) for each in self._request.cases)
+        if all(datum.is_constant for each in settlements for datum in each):
+            return 0.0
+        return sys.float_info.epsilon * self._meshes.noise_gain(pair.layout)
+
+    def _foci(self, answers: list[Answer], excess: Floats) -> tuple[list[Floats], float]:
+        """For the cells whose error is too large, and by how much if they are too many."""
+        space = answers[0].response.fields.space
+        foci = []
+        for answer, own in zip(answers, excess, strict=True):
+            cells = np.flatnonzero(own > 0.6)
+            foci.append(foci_for(answer, cells, own[cells], 0))
+        at_fault = np.count_nonzero(excess.max(axis=0) > 0.6)
+        many = space.comm.allreduce(at_fault) > FEW_CELLS * space.mesh.cell_count
+        if not many or not self._meshes.follows_loads:
+            return foci, 0.0
+        layers = [each[each[:, 2] == 0] for each in foci]
+        return layers, max(float(greatest(space.comm, excess.max(initial=0))), 1.01)
+
+    def _moments(self, answers: list[Answer], moment_tol: float) -> tuple[float, list[Floats]]:
+        mesh, probes = answers[0].response.fields.space.mesh, self._request.probes
+        found = locate(mesh, probes, self._meshes.domain.boundary.snap) if len(probes) else None
+        excess, foci = 0.0, []
+        for answer in answers:
+            short, own = shortfalls(answer, found)
+            excess = max([excess, *(each.share / moment_tol for each in short)])
+            foci += own
+        return excess, foci

@@ -1,0 +1,45 @@
+"""From cells with too large an error to the foci of a finer mesh: rows (x, y, reach, size)."""
+
+import numpy as np
+
+from ..arrays import Floats, Ints
+from ..geometry.terms import SMOOTH
+from ..geometry.triangulation import diameters
+from .answer import Answer
+from .strays import stray_errors
+
+# A finer mesh aims so far below what is allowed, so that it is the last.
+AIM = 0.4
+
+
+def foci_for(
+    answer: Answer, cells: Ints, excess: Floats, order: int, places: Floats | None = None
+) -> Floats:
+    """For derivatives of this order that are off by `excess` times too much in these cells.
+
+    They are wanted all over each cell, or only at `places`. This is not collective.
+    """
+    space = answer.response.fields.space
+    corners, gain = space.mesh.corners(cells), AIM / np.minimum(excess, 1e12)
+    sizes = diameters(corners)
+    rates = np.full(len(cells), max(space.degree - 1.5 - order, 1))
+    rates[stray_errors(answer, cells, order) > 0] = max(3.5 - order, 1)
+    wanted = sizes * np.clip(gain ** (1 / rates), 0.3 if places is None else 0.01, 0.75)
+
+    powers = answer.tips.powers_at(corners)
+    rows, worst = np.arange(len(cells)), powers.argmin(axis=1)
+    tips, powers = corners[rows, worst], powers[rows, worst]
+    at_tip = powers <= SMOOTH
+    deeper = sizes * np.clip(gain ** (1 / np.clip(powers - order, 0.3, SMOOTH)), 1e-3, 0.4)
+    layers = np.c_[tips, np.zeros(len(cells)), deeper][at_tip]
+    if places is not None:
+        # The error of a tip reaches the layers around it.
+        return np.concatenate([layers, np.c_[places, 0.3 * wanted, wanted][~at_tip]])
+    reach = 0.2 * space.mesh.determinants[cells] / sizes
+    return np.concatenate([layers, np.c_[corners.mean(axis=1), reach, wanted][~at_tip]])
+
+
+def gathered(answer: Answer, foci: list[Floats]) -> Floats:
+    """Those of all ranks, in an order that no partition changes. Collective."""
+    own = np.concatenate([np.empty((0, 4)), *foci])
+    return np.unique(np.concatenate(answer.response.fields.space.comm.allgather(own)), axis=0)

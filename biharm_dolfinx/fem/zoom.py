@@ -1,0 +1,200 @@
+"""Find the largest value of a function of cell-wise polynomials, outside some discs."""
+
+import functools
+from collections.abc import Callable
+from dataclasses import dataclass, fields
+from typing import Self
+
+import numpy as np
+
+from ..arrays import Floats, Ints, cross, norm
+from ..meshing.cells import Cells, barycentric_of
+
+# A step looks at 7 × 7 points of a cell or 49 of a rim, and narrows to the best one's neighbours.
+LINE = np.linspace(-1, 1, 49)
+SQUARE = np.stack(np.meshgrid(LINE[::8], LINE[::8]), axis=-1).reshape(-1, 2)
+NARROWING = (2.5, 16.0)
+STEPS = 12
+# Once their values are close, so many windows of one kind are followed to the end.
+MOST_FOLLOWED = 12
+
+type Measure = Callable[[Floats, Ints], Floats]
+
+
+@functools.cache
+def grid(count: int) -> tuple[Floats, Floats]:
+    """Points of the reference triangle, and what turns values there into a polynomial.
+
+    They are Chebyshev's on the square [-1, 1]², one side of which collapses to a vertex.
+    """
+    line = np.cos(np.pi * (np.arange(count) + 0.5) / count)
+    square = np.stack(np.meshgrid(line, line, indexing="ij"), axis=-1).reshape(-1, 2)
+    return _in_triangle(square), np.linalg.inv(np.vander(line, increasing=True))
+
+
+def places_across(mesh: Cells, cells: Ints, points: Floats) -> Floats:
+    """(cell, point, 2): where the same reference points lie in each cell."""
+    places = barycentric_of(points) @ mesh.corners(cells)
+    if len(curved := mesh.details.rows(cells)[0]):
+        flat = np.repeat(cells[curved], len(points)), np.tile(points, (len(curved), 1))
+        places[curved] = mesh.places(*flat).reshape(len(curved), -1, 2)
+    return places
+
+
+def _in_triangle(square: Floats) -> Floats:
+    a, b = (square[..., 0] + 1) / 2, (square[..., 1] + 1) / 2
+    return np.stack([a * (1 - b), b], axis=-1)
+
+
+def _in_square(within: Floats) -> Floats:
+    a = within[..., 0] / np.maximum(1 - within[..., 1], 1e-300)
+    return np.clip(2 * np.stack([a, within[..., 1]], axis=-1) - 1, -1, 1)
+
+
+@dataclass(frozen=True, eq=False)
+class Windows:
+    """Where to look: in `rows` of a `Search`'s cells, for `kinds` of its measure.
+
+    A window is a square about `middles`, or if it has a disc's number in `rims`, the arc about
+    the angle `middles[:, 0]`.
+    """
+
+    rows: Ints
+    kinds: Ints
+    rims: Ints
+    middles: Floats
+    widths: Floats
+
+    def take(self, chosen: Ints) -> Self:
+        return type(self)(*(getattr(self, each.name)[chosen] for each in fields(self)))
+
+
+class Search:
+    """`values` are (cell, point of the `grid`, channel), and `measure(channels, kinds)` is sought.
+
+    `discs` are (cell, disc, 2): the centres near each cell, filled up with NaN.
+    """
+
+    def __init__(
+        self, mesh: Cells, cells: Ints, values: Floats, discs: Floats, radius: float
+    ) -> None:
+        self._mesh, self._cells, self._discs, self._radius = mesh, cells, discs, radius
+        self._count = count = round(np.sqrt(values.shape[1]))
+        fit = grid(count)[1]
+        square = values.reshape(len(cells), count, count, values.shape[2])
+        series = fit @ (fit @ square).reshape(len(cells), count, count * values.shape[2])
+        self._series = series
+
+    def largest(
+        self, measure: Measure, rows: Ints, kinds: Ints
+    ) -> tuple[Ints, Ints, Floats, Floats, Floats]:
+        """For each window: its row and kind, its best reference point and value, and a bound."""
+        windows = self._first_windows(rows, kinds)
+        rows, kinds, count = windows.rows, windows.kinds, len(windows.rows)
+        within, best, bounds = np.zeros((count, 2)), np.full(count, -np.inf), np.zeros(count)
+        live = np.arange(count)
+        for step in range(STEPS):
+            if not len(live):
+                break
+            trials, points, allowed = self._trials(windows)
+            values = measure(self._channels(windows.rows, points), windows.kinds)
+            top = np.where(allowed, values, -np.inf).argmax(axis=1)
+            chosen = np.arange(len(live)), top
+            found, is_rim = allowed[chosen], windows.rims >= 0
+            within[live], best[live] = points[chosen], np.where(found, values[chosen], -np.inf)
+            # Between samples a value can rise by a small part of its range over them all.
+            low = np.where(allowed, values, values[chosen][:, None]).min(axis=1)
+            bounds[live] = best[live] + 0.15 * (values[chosen] - low)
+            widths = windows.widths / np.where(is_rim, NARROWING[1], NARROWING[0])
+            windows = Windows(windows.rows, windows.kinds, windows.rims, trials[chosen], widths)
+            kept = _contenders(kinds, best, bounds, live, step)
+            windows, live = windows.take(kept), live[kept]
+        return rows, kinds, _in_triangle(within), best, bounds
+
+    def _first_windows(self, rows: Ints, kinds: Ints) -> Windows:
+        corners = self._mesh.corners(self._cells[rows])
+        centres = corners.mean(axis=1)
+        sizes = 1.2 * norm(corners - centres[:, None]).max(axis=1, keepdims=True)
+        steps = centres[:, None] - self._discs[rows]
+        apart = norm(steps)
+        which, rims = np.nonzero(np.abs(apart - self._radius) < sizes)
+        steps, ratio = steps[which, rims], sizes[which, 0] / np.maximum(apart[which, rims], 1e-300)
+        widths = np.where(ratio < 1, np.arcsin(np.minimum(ratio, 1)), np.pi)
+        angles = np.arctan2(steps[:, 1], steps[:, 0])
+        return Windows(
+            np.append(rows, rows[which]),
+            np.append(kinds, kinds[which]),
+            np.append(np.full(len(rows), -1), rims),
+            np.concatenate([np.zeros((len(rows), 2)), np.c_[angles, angles]]),
+            np.append(np.ones(len(rows)), widths),
+        )
+
+    def _trials(self, windows: Windows) -> tuple[Floats, Floats, np.ndarray]:
+        """Each window's next middles, their points in the square, and which of them count."""
+        widths, middles = windows.widths[:, None, None], windows.middles[:, None]
+        trials = np.clip(middles + widths * SQUARE, -1, 1)
+        allowed = np.ones(trials.shape[:2], bool)
+        near = np.flatnonzero(np.isfinite(self._discs[windows.rows, :1, 0]).any(axis=1))
+        if not len(near):
+            return trials, trials, allowed
+        points, cells = trials.copy(), self._cells[windows.rows]
+        rims = np.flatnonzero(windows.rims >= 0)
+        trials[rims] = middles[rims] + widths[rims] * LINE[:, None]
+        around = np.stack([np.cos(trials[rims, :, 0]), np.sin(trials[rims, :, 0])], axis=-1)
+        centres = self._discs[windows.rows[rims], windows.rims[rims], None]
+        within = self._pulled_back(cells[rims], centres + self._radius * around)
+        allowed[rims] = (within.min(axis=2) > -1e-9) & (within.sum(axis=2) < 1 + 1e-9)
+        points[rims] = _in_square(within)
+        places = self._places(cells[near], _in_triangle(points[near]))
+        gaps = places[:, :, None] - self._discs[windows.rows[near], None]
+        inside = gaps[..., 0] ** 2 + gaps[..., 1] ** 2 < (1 - 1e-7) * self._radius**2
+        allowed[near] &= ~inside.any(axis=2)
+        return trials, points, allowed
+
+    def _places(self, cells: Ints, within: Floats) -> Floats:
+        corners = self._mesh.corners(cells)
+        places = corners[:, :1] + within @ (corners[:, 1:] - corners[:, :1])
+        if len(curved := self._mesh.details.rows(cells)[0]):
+            flat = np.repeat(cells[curved], len(LINE)), within[curved].reshape(-1, 2)
+            places[curved] = self._mesh.places(*flat).reshape(len(curved), -1, 2)
+        return places
+
+    def _pulled_back(self, cells: Ints, places: Floats) -> Floats:
+        corners = self._mesh.corners(cells)
+        within = _solved(corners[:, None, 1:] - corners[:, None, :1], places - corners[:, :1])
+        if len(curved := self._mesh.details.rows(cells)[0]):
+            flat, guess = np.repeat(cells[curved], len(LINE)), within[curved].reshape(-1, 2)
+            for _ in range(5):
+                guess = np.clip(guess, -0.1, 1.1)
+                misses = places[curved].reshape(-1, 2) - self._mesh.places(flat, guess)
+                guess += (step := _solved(self._mesh.jacobians(flat, guess).mT, misses))
+            guess[~(norm(step) < 1e-6)] = -1
+            within[curved] = guess.reshape(len(curved), -1, 2)
+        return within
+
+    def _channels(self, rows: Ints, points: Floats) -> Floats:
+        powers = np.ones((self._count, *points.shape))
+        for k in range(1, self._count):
+            powers[k] = powers[k - 1] * points
+        a, b = powers.transpose(3, 1, 2, 0)
+        half = (np.ascontiguousarray(a) @ self._series[rows]).reshape(*b.shape, -1)
+        return np.einsum("wpk,wpkc->wpc", b, half)
+
+
+def _solved(steps: Floats, offsets: Floats) -> Floats:
+    """How many of each of two steps, (..., 2, 2), make up the offsets."""
+    first, second = steps[..., 0, :], steps[..., 1, :]
+    counts = np.stack([cross(offsets, second), cross(first, offsets)], axis=-1)
+    return counts / cross(first, second)[..., None]
+
+
+def _contenders(kinds: Ints, best: Floats, bounds: Floats, live: Ints, step: int) -> Ints:
+    """Which of the live windows may still hold the largest value of their kind."""
+    leading = np.full(kinds.max() + 1, -np.inf)
+    np.maximum.at(leading, kinds, best)
+    kept = np.flatnonzero((bounds[live] >= leading[kinds[live]]) & np.isfinite(best[live]))
+    if step < 3 or len(kept) <= MOST_FOLLOWED:
+        return kept
+    kept = kept[np.lexsort([-best[live[kept]], kinds[live[kept]]])]
+    own = kinds[live[kept]]
+    return kept[np.arange(len(kept)) - np.searchsorted(own, own) < MOST_FOLLOWED]

@@ -1,0 +1,181 @@
+"""The singular points of a mesh, and the error that their tip cells are expected to cause.
+
+A term r^λ left in a cell of size h gives an error like (h / degree²)^λ there. A method that works
+with the bending energy also spreads an error like (h / degree²)^(2λ - 2) over the whole plate.
+"""
+
+import math
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+import shapely
+
+from ..arrays import Floats, Ints
+from ..geometry.boundary import Boundary
+from ..geometry.exponents import corner_exponents
+from ..geometry.marks import Marks
+from ..geometry.terms import SMOOTH, SMOOTH_AMPLITUDE
+from ..meshing.sketch import Sketch
+from ..method.choice import Method
+from ..problem.spots import spots
+from ..problem.structure import Structure
+
+MARK_AMPLITUDE = 0.3
+
+
+@dataclass(frozen=True, eq=False)
+class Tips:
+    """Vertices of a mesh, to the last digit, and the power of r that u is like at each."""
+
+    points: Floats = field(default_factory=lambda: np.empty((0, 2)))
+    powers: Floats = field(default_factory=lambda: np.empty(0))
+
+    @cached_property
+    def _sorted(self) -> tuple[np.ndarray, Ints]:
+        order = np.lexsort([self.powers, self.points[:, 1], self.points[:, 0]])
+        return self.points[order, 0] + 1j * self.points[order, 1], order
+
+    def numbers_at(self, vertices: Floats) -> Ints:
+        """The worst tip at each of the points (..., 2), or -1."""
+        keys, order = self._sorted
+        if not len(keys):
+            return np.full(vertices.shape[:-1], -1)
+        wanted = vertices[..., 0] + 1j * vertices[..., 1]
+        found = np.searchsorted(keys, wanted) % len(keys)
+        return np.where(keys[found] == wanted, order[found], -1)
+
+    def powers_at(self, vertices: Floats) -> Floats:
+        return np.append(self.powers, np.inf)[self.numbers_at(vertices)]
+
+    def joined(self, *others: "Tips") -> "Tips":
+        parts = (self, *others)
+        points = np.concatenate([each.points for each in parts])
+        return Tips(points, np.concatenate([each.powers for each in parts]))
+
+    def clear_of(self, places: Floats, below: float, share: float, boundary: Boundary) -> Floats:
+        """Foci that shrink the nearest tip of a power `below` this to a share of its distance."""
+        tips = self.points[self.powers < below]
+        if not len(tips) or not len(places):
+            return np.empty((0, 4))
+        tree = shapely.STRtree(shapely.points(tips))
+        (_, nearest), gaps = tree.query_nearest(shapely.points(places), return_distance=True)
+        apart = gaps > max(1e-9 * boundary.size, boundary.noise)
+        return np.c_[tips[nearest], np.zeros(len(gaps)), share * gaps][apart]
+
+
+def bending_length(structure: Structure) -> float:
+    """Roughly how far the deflection takes to rise from nothing to its peak."""
+    boundary, area = structure.boundary, structure.boundary.area
+    held = boundary.strokes.lengths[boundary.holds_deflection].sum()
+    held += sum(2 * wall.line.strokes.lengths.sum() for wall in structure.walls)
+    held += 3 * math.sqrt(area * len(structure.columns))
+    length = min(2 * area / max(held, 1e-9 * boundary.size), boundary.size)
+    whole = [each for each in structure.foundations if each.region is None]
+    modulus = sum(each.modulus for each in whole)
+    return min(length, 2 * (structure.rigidity / modulus) ** 0.25) if whole else length
+
+
+class TipModel:
+    """Terms amplitude × (tip / fan)^rate of the relative error, each at a node of the sketch.
+
+    A term is smaller by (fan / length)^`shrinking` in a fan that is small beside the length over
+    which the plate bends. Those that `spread` add up, and the others stay near their node.
+    """
+
+    def __init__(self, structure: Structure, method: Method, sketch: Sketch, loads: Marks) -> None:
+        self.sketch, self.length = sketch, bending_length(structure)
+        self._neighbourhoods = max(1, structure.boundary.area / (6 * self.length**2))
+        own = spots(structure)
+        power, amplitude = own.power.copy(), np.maximum(own.amplitude, 0)
+        count = len(sketch.corner_nodes)
+        if method.is_wrong_for(structure):
+            power[:count] = corner_exponents(structure.boundary, naive=True).power
+        which, nodes = self._nodes_at(own.points[count:])
+        spot = np.append(np.arange(count), count + which)
+        nodes = np.append(sketch.corner_nodes, nodes)
+        power, amplitude, held = power[spot], amplitude[spot], own.held[spot]
+        self._powers = np.full(len(sketch.nodes), np.inf)
+        np.minimum.at(self._powers, nodes, np.where(amplitude > 0, power, np.inf))
+
+        spreads = (power < 2.5) & (power >= method.endless_below)
+        if method.needs_correction:
+            boundary = structure.boundary
+            slope_held = boundary.holds_slope | boundary.holds_slope[boundary.preceding]
+            spreads[:count] &= slope_held
+        rate = 2 * power - 2
+        terms = [
+            _terms(nodes, power, amplitude, np.minimum(power, 1), False),
+            _terms(nodes, SMOOTH, SMOOTH_AMPLITUDE * (amplitude > 0), 2, False),
+            # A small support holds the plate as firmly as a large one.
+            _terms(nodes, rate, spreads * amplitude**2, 2 * (~held | (power > 1.9)), True),
+        ]
+        which, nodes = self._nodes_at(loads.points)
+        power = loads.powers[which]
+        # A load's weight is its share of the whole, but only what is near bends the plate here.
+        crowd = self._neighbourhoods ** ((SMOOTH - power) / 2)
+        scale = (self.length / math.sqrt(structure.boundary.area / 4)) ** (power - SMOOTH)
+        weight = np.minimum(loads.weights[which] * np.minimum(crowd, np.maximum(scale, 1)), 1e3)
+        terms.append(_terms(nodes, power, MARK_AMPLITUDE * weight, power, False))
+        rows = np.concatenate(terms)
+        rows = rows[rows[:, 2] > 0]
+        self.nodes, self.spread = rows[:, 0].astype(int), rows[:, 4] > 0
+        self.rates, self._amplitudes, self._shrinking = rows[:, 1:4].T
+
+    def _nodes_at(self, points: Floats) -> tuple[Ints, Ints]:
+        if not len(points):
+            return np.empty(0, int), np.empty(0, int)
+        reach = 2 * self.sketch.boundary.snap
+        which, nodes = self._tree.query(shapely.points(points), "dwithin", reach)
+        return which, nodes
+
+    @cached_property
+    def _tree(self) -> shapely.STRtree:
+        return shapely.STRtree(shapely.points(self.sketch.nodes))
+
+    def tips(self, loads: Marks | None) -> Tips:
+        """Those of the structure, and of these loads alone."""
+        powers = self._powers.copy()
+        if loads is not None:
+            which, nodes = self._nodes_at(loads.points)
+            np.minimum.at(powers, nodes, loads.powers[which])
+        return Tips(self.sketch.nodes[np.isfinite(powers)], powers[np.isfinite(powers)])
+
+    @cached_property
+    def slowest_spread(self) -> float:
+        """The least rate of the errors that reach far from their tips."""
+        return float(self.rates[self.spread].min(initial=2))
+
+    @cached_property
+    def least_rates(self) -> Floats:
+        rates = np.full(len(self.sketch.nodes), SMOOTH)
+        np.minimum.at(rates, self.nodes, self.rates)
+        return rates
+
+    def _constants(self, degree: int, fans: Floats) -> Floats:
+        """Each term's error if its fan has no layers: as for x^rate on an interval."""
+        gammas = np.array([math.gamma(2 * rate) for rate in self.rates.tolist()])
+        sizes = np.minimum(1, 2 * fans[self.nodes] / self.length) ** self._shrinking
+        interval = np.maximum(0.2, gammas / 4**self.rates) * float(degree) ** (-2 * self.rates)
+        return self._amplitudes * sizes * interval
+
+    def radii_for(self, local: float, spread: float, degree: int, fans: Floats) -> Floats:
+        """The tip at each node, in radii of its fan, that keeps the two kinds of error so low."""
+        sharing = max(1, np.count_nonzero(self.spread & (self.rates < 2)) / self._neighbourhoods)
+        errors = np.where(self.spread, spread / sharing, local)
+        radii = np.full(len(self.sketch.nodes), np.inf)
+        with np.errstate(over="ignore"):
+            wanted = (errors / self._constants(degree, fans)) ** (1 / self.rates)
+        np.minimum.at(radii, self.nodes, wanted)
+        return radii
+
+    def spread_errors(self, radii: Floats, degree: int, fans: Floats) -> Floats:
+        """What each node's tip is expected to add to the error all over the plate."""
+        errors = self.spread * self._constants(degree, fans) * radii[self.nodes] ** self.rates
+        errors = np.bincount(self.nodes, errors, len(radii))
+        whole = max(errors.max(initial=0), errors.sum() / self._neighbourhoods)
+        return errors * (whole / max(errors.sum(), np.finfo(float).tiny))
+
+
+def _terms(nodes: Ints, *columns: Floats | float) -> Floats:
+    return np.stack(np.broadcast_arrays(nodes, *columns), axis=1).astype(float)
