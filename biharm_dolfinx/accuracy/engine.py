@@ -6,7 +6,6 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..arrays import Floats
-from ..eigen import krylov as eigen
 from ..errors import AccuracyWarning, InputError, warn
 from ..fem.location import locate
 from ..geometry.marks import Marks
@@ -27,7 +26,6 @@ from .bending import Bender, Request, first_plan
 from .crosscheck import against_reference
 from .ladder import Ladder
 from .shortfalls import warn_if_short
-from .spectrum import spectrum
 
 # Of the span: the thickness of a usual plate, for one that has none.
 USUAL_THICKNESS = 1 / 40
@@ -184,11 +182,6 @@ class Engine:
         for number, answer in enumerate(answers):
             answer.is_checked = True
             warn_if_short(answer, found, names[number] if number < len(names) else None)
-
-    @single_threaded
-    def spectrum(self, count: int, *, buckling: bool) -> tuple[eigen.Spectrum, float | None]:
-        """The lowest eigenvalues, and an estimate of the largest relative error among them."""
-        return spectrum(self, count, buckling=buckling)
 
     def warn_if_short(self, estimate: float, *, rough: bool = False) -> None:
         tol = self.settings.tol

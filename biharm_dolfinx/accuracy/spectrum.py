@@ -1,57 +1,93 @@
-"""Eigenvalues, on the user's own mesh or to a tolerance."""
+"""Modes and buckling factors, on the mesh that the user chose or to a tolerance."""
 
 import math
-from typing import TYPE_CHECKING
+import time
+from dataclasses import dataclass
 
 import numpy as np
 
 from .. import limits
-from ..eigen import krylov as eigen
+from ..eigen.lowest import Spectrum, TooCoarse, change_on, lowest, unresolved_energy
+from ..eigen.pencil import Pencil
+from ..eigen.stability import cannot_buckle, tension_ratio, vibration
 from ..errors import whole_number
 from ..geometry.marks import Marks
 from ..method.choice import choose
+from ..method.discretisation import Discretisation
 from ..options import Settings
+from ..parallel import single_threaded
 from ..planning.layered import LayeredMeshes
+from .engine import Engine
 from .ladder import Attempt, Ladder, Pair
 
-if TYPE_CHECKING:
-    from .engine import Engine
+# Buckles that three meshes miss, each this many times finer, are too short for a thin plate.
+FINER = 2.5
 
 
-def spectrum(
-    engine: "Engine", count: int, *, buckling: bool
-) -> tuple[eigen.Spectrum, float | None]:
+@dataclass(frozen=True, eq=False)
+class Eigenanswer:
+    """`error_estimate` is of the largest relative error among the eigenvalues that are not 0."""
+
+    spectrum: Spectrum
+    method: str
+    error_estimate: float | None
+    seconds: float
+
+
+@dataclass(frozen=True)
+class _Question:
+    count: int
+    buckling: bool
+    tol: float | None
+
+    def on(self, discretisation: Discretisation) -> Spectrum:
+        if not self.buckling:
+            return vibration(discretisation, self.count, self.tol)
+        tension_ratio(discretisation)
+        return lowest(Pencil(discretisation, buckling=True), self.count)
+
+    def attempt(self, pair: Pair) -> Attempt[Spectrum]:
+        fine, coarse = self.on(pair.fine), Pencil(pair.coarse, buckling=self.buckling)
+        unresolved = unresolved_energy(fine, coarse.space.degree, coarse.structure.boundary.size)
+        return Attempt(fine, pair.error_from(max(change_on(coarse, fine), unresolved)))
+
+
+@single_threaded
+def find_spectrum(engine: Engine, count: int, *, buckling: bool) -> Eigenanswer:
     """Collective."""
+    started, structure, settings = time.perf_counter(), engine.structure, engine.settings
     whole_number(count, "The number of modes", 1, limits.MODES)
-    structure, settings, found = engine.structure, engine.settings, None
-    method = choose(structure, settings, spectrum=True)
+    question, method = (
+        _Question(count, buckling, settings.tol),
+        choose(structure, settings, spectrum=True),
+    )
+    marks = structure.membrane_marks if buckling or structure.in_plane else Marks()
+    found, estimate = None, None
     if settings.tol is None or engine.is_graded:
-        found = eigen.lowest(engine.ready(method, Marks()), count, buckling=buckling)
-        if settings.tol is None:
-            return found, None
-    # For c0ip, the default method is the yardstick.
-    usual = Settings(tol=settings.tol) if engine.is_graded else settings
-    yardstick = choose(structure, usual, spectrum=True)
-    meshes = LayeredMeshes(engine.domain, structure, usual, yardstick, Marks())
-    best = spectrum_within_tolerance(meshes, settings.tol, count, buckling=buckling)
-    found = found or best.result
-    gap = float(np.abs(found.eigenvalues / best.result.eigenvalues - 1).max())
-    engine.warn_if_short(gap + best.estimate)
-    return found, None if method.is_wrong_for(structure) else gap + best.estimate
+        found = question.on(engine.ready(method, marks))
+    if settings.tol is not None:
+        # For c0ip, the default method is the yardstick.
+        usual = Settings(tol=settings.tol) if engine.is_graded else settings
+        yardstick = choose(structure, usual, spectrum=True)
+        meshes = LayeredMeshes(engine.domain, structure, usual, yardstick, marks)
+        best = _within_tolerance(meshes, question, settings.tol)
+        found = found or best.result
+        ours, theirs = (each.eigenvalues[found.rigid :] for each in (found, best.result))
+        estimate = float(np.abs(ours / theirs - 1).max(initial=0)) + best.estimate
+        engine.warn_if_short(estimate)
+    assert found is not None
+    estimate = None if method.is_wrong_for(structure) else estimate
+    return Eigenanswer(found, method.name, estimate, time.perf_counter() - started)
 
 
-def spectrum_within_tolerance(
-    meshes: LayeredMeshes, tol: float, count: int, *, buckling: bool
-) -> Attempt[eigen.Spectrum]:
-    """Collective."""
-
-    def attempt(pair: Pair) -> Attempt[eigen.Spectrum]:
-        fine = eigen.lowest(pair.fine, count, buckling=buckling)
-        coarse = eigen.lowest(pair.coarse, count, buckling=buckling)
-        change = float(np.abs(coarse.eigenvalues / fine.eigenvalues - 1).max())
-        unresolved = eigen.unresolved_energy(fine, coarse.space.degree)
-        return Attempt(fine, pair.error_from(max(change, unresolved)))
-
+def _within_tolerance(meshes: LayeredMeshes, question: _Question, tol: float) -> Attempt[Spectrum]:
     # Weyl's law: mode n has about √(n / π) wavelengths across the plate.
-    wavelengths = math.sqrt(count / math.pi) + 1
-    return Ladder(meshes, tol, wavelengths, doubled=True).climb(attempt)
+    wavelengths = math.sqrt(question.count / math.pi) + 1
+    for step in range(3):
+        try:
+            ladder = Ladder(meshes, tol, wavelengths * FINER**step, doubled=True)
+            return ladder.climb(question.attempt)
+        except TooCoarse:
+            if step == 2 and not question.buckling:
+                raise
+    raise cannot_buckle("it compresses too little of it, beside its tension")

@@ -19,7 +19,7 @@ TOLERANCE, MOST_RESTARTS = 1e-9, 2000
 CROWDED = 0.25
 
 
-class Crowded(Exception):  # noqa: N818 - it is advice, and no error
+class Crowded(Exception):
     """The search would be slow. Every θ is very likely below `bound`, so shift by 1 / bound."""
 
     def __init__(self, bound: float) -> None:

@@ -17,7 +17,7 @@ MOST_SHIFTS = 12
 ROUGHEST = 1e-7
 
 
-class TooCoarse(InputError):  # noqa: N818 - as bad input, it needs no other word
+class TooCoarse(InputError):
     """The mesh cannot hold as many modes as were asked for."""
 
 
