@@ -2,6 +2,7 @@
 
 import functools
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,14 +10,25 @@ from ..arrays import Bools, Floats, Ints, norm
 from ..fem import reference
 from ..fem.location import Located
 from ..fem.space import Space
+from ..geometry.triangulation import FACETS
 from ..method.response import Held
 from ..problem.structure import Structure
+
+
+class Exerted(NamedTuple):
+    """`held`, with the force at each node of the bearings and the couple on each facet."""
+
+    bearings: "Bearings"
+    held: Held
+    forces: Floats
+    couples: Floats
 
 
 class Bearings:
     """A *member* is a side of the boundary, or after those a wall. Creating one is collective.
 
-    members, nodes: each facet's member, and its nodes with the two ends first.
+    members, nodes: each facet's member, and its nodes with the two ends first. The facets
+        are in the same order at every degree.
     places: of the nodes.
     carries, is_rigid, supports: by member, whether it takes force, without yielding; and whether
         it takes force or moment.
@@ -44,9 +56,10 @@ class Bearings:
         numbers = space.index_map.local_to_global(self._dofs.ravel()).reshape(self._dofs.shape)
         places = space.node_points(cells)[np.arange(len(cells))[:, None], self._nodes]
         self._first_row = sum(space.comm.allgather(len(cells))[: space.comm.rank])
-        members, numbers, places = map(self._gathered, (members, numbers, places))
+        ends = mesh.vertex_map.local_to_global(mesh.cells[cells[:, None], FACETS[facets]].ravel())
+        members, numbers, places, ends = map(self._gathered, (members, numbers, places, ends))
         # A wall's facet is seen from both its cells.
-        keys = np.c_[members, np.sort(numbers[:, :2], axis=1)]
+        keys = np.c_[members, np.sort(ends.reshape(-1, 2), axis=1)]
         self._rows = np.unique(keys, axis=0, return_index=True)[1]
         self.members: Ints = members[self._rows]
         _, self._visits, nodes = np.unique(
@@ -58,13 +71,14 @@ class Bearings:
     def _gathered[T: (Floats, Ints)](self, local: T) -> T:
         return np.concatenate(self.space.comm.allgather(local))
 
-    def exerted(self, held: Held) -> tuple[Floats, Floats]:
-        """The force at each node, and the couple on each facet. Collective."""
+    def exerted(self, held: Held) -> Exerted:
+        """Collective."""
         forces = self._gathered(self.space.summed(held.forces)[self._dofs])[self._rows]
         couples = np.zeros((len(self._cells), 2))
         couples[: len(held.couples)] = held.couples
         couples = self._gathered(couples)[self._rows] * self.supports[self.members, None]
-        return np.where(self.node_members >= 0, forces.ravel()[self._visits], 0), couples
+        forces = np.where(self.node_members >= 0, forces.ravel()[self._visits], 0)
+        return Exerted(self, held, forces, couples)
 
     @cached_property
     def node_members(self) -> Ints:

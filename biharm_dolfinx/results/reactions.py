@@ -1,6 +1,7 @@
 """What the supports exert, and the check that it balances the loads."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -11,12 +12,12 @@ from ..accuracy import readings
 from ..accuracy.answer import Answer
 from ..arrays import Floats, Ints, norm
 from ..fem import reference
+from ..fem.space import Space
 from ..geometry.strokes import Strokes
 from ..geometry.terms import MOMENTS
-from ..method.response import Held
 from ..parallel import largest_magnitude, total
 from ..problem.structure import Structure
-from .bearings import Bearings
+from .bearings import Bearings, Exerted
 from .cuts.crossings import across, right_normals
 from .frame import UserFrame
 from .records import (
@@ -78,18 +79,27 @@ class Balance:
     """The reactions of one answer. Everything here is collective."""
 
     def __init__(
-        self, answer: Answer, bearings: Bearings, outline: Outline, frame: UserFrame
+        self,
+        answer: Answer,
+        bearings_on: Callable[[Space], Bearings],
+        outline: Outline,
+        frame: UserFrame,
     ) -> None:
-        self._answer, self._bearings, self._outline, self._frame = answer, bearings, outline, frame
+        self._answer, self._outline, self._frame = answer, outline, frame
         self._structure = answer.problem.structure
         self._boundary = boundary = self._structure.boundary
-        self.held = answer.response.fields.held()
-        self.coarse_held = answer.coarse.fields.held() if answer.coarse else None
+        self.fine, *coarse = (
+            bearings_on(each.fields.space).exerted(each.fields.held())
+            for each in (answer.response, answer.coarse)
+            if each
+        )
+        self.coarse = coarse[0] if coarse else None
+        self._bearings, self._held = self.fine.bearings, self.fine.held
         holds = boundary.holds_deflection
         turns = (boundary.angles != np.pi) | boundary.support_changes
         self._corners = np.flatnonzero((holds | holds[boundary.preceding]) & turns)
         self._twists, self._twist_errors = self._twists_at_corners()
-        self._fine = self._summed(self.held)
+        self._fine = self._summed(self.fine)
 
     def _twists_at_corners(self) -> tuple[Floats, Floats]:
         """M_nt of the leaving and of the arriving side at each corner, and its error."""
@@ -120,9 +130,8 @@ class Balance:
     def _corner_forces(self) -> Floats:
         return self._twists[1] - self._twists[0] + self._point_loads
 
-    def _summed(self, held: Held) -> _Sums:
-        bearings, centroids = self._bearings, self._outline.centroids
-        forces, couples = bearings.exerted(held)
+    def _summed(self, exerted: Exerted) -> _Sums:
+        (bearings, held, forces, couples), centroids = exerted, self._outline.centroids
         nodes = np.flatnonzero(bearings.node_members >= 0)
         owners = bearings.runs[bearings.node_members[nodes]]
         arms = np.insert(bearings.places[nodes] - centroids[owners], 0, 1, axis=1)
@@ -141,7 +150,7 @@ class Balance:
     def scale(self) -> float:
         """A force that is not small when loads cancel, or when there is only edge data."""
         response, size = self._answer.response, self._boundary.size
-        space, held = response.fields.space, self.held
+        space, held = response.fields.space, self._held
         loads = total(space.comm, np.abs(space.summed(response.load)[: space.owned]).sum())
         bending = largest_magnitude(space.comm, response.fields.u) / size**2
         gross = self._answer.problem.gross_force or float(loads)
@@ -157,9 +166,9 @@ class Balance:
         One change between the degrees may be small by chance, so each is given the largest.
         """
         answer, fine, size = self._answer, self._fine, self._boundary.size
-        if self.coarse_held is None or answer.error_estimate is None:
+        if self.coarse is None or answer.error_estimate is None:
             return math.nan, math.nan, np.full(len(fine.members), np.nan)
-        coarse = self._summed(self.coarse_held)
+        coarse = self._summed(self.coarse)
         changes = np.r_[fine.runs - coarse.runs, fine.columns - coarse.columns, np.zeros((1, 3))]
         changes[-1, 0] = fine.foundation[0] - coarse.foundation[0]
         least = max(0.1 * answer.error_estimate, self.statics.imbalance) * self.scale
@@ -167,7 +176,7 @@ class Balance:
         moment = max(answer.margin * np.abs(changes[:, 1:]).max(), 0.1 * least * size)
         members = answer.margin * np.abs(fine.members - coarse.members) + fine.doubts + force
         twists = np.nan_to_num(self._twist_errors)
-        ends = twists.sum(axis=0) if self.held.has_twist else twists.max(axis=0)
+        ends = twists.sum(axis=0) if self._held.has_twist else twists.max(axis=0)
         members[: len(ends)] += ends + ends[self._boundary.following]
         return float(force), float(moment), members
 
@@ -214,7 +223,7 @@ class Balance:
     def statics(self) -> Statics:
         fine, centre = self._fine, self._outline.centre
         columns = np.reshape([each.at for each in self._structure.columns], (-1, 2))
-        rows = np.r_[fine.runs, fine.columns, [fine.foundation, self.held.applied]]
+        rows = np.r_[fine.runs, fine.columns, [fine.foundation, self._held.applied]]
         places = np.r_[self._outline.centroids, columns, np.zeros((2, 2))]
         rows[:, 1:] += rows[:, :1] * (places - centre)
         applied, held = rows[-1], rows[:-1].sum(axis=0)

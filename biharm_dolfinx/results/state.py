@@ -34,6 +34,7 @@ class Shared:
     def __init__(self, space: Space, structure: Structure, request: Request) -> None:
         self.space, self.structure, self.request = space, structure, request
         self.frame = UserFrame(space, structure.boundary)
+        self._bearings: dict[int, Bearings] = {}
         self._last: tuple[bytes, Located] | None = None
 
     def locate(self, points: Floats) -> Located:
@@ -43,9 +44,14 @@ class Shared:
             self._last = points.tobytes(), self.frame.locate(points)
         return self._last[1]
 
-    @cached_property
+    def bearings_on(self, space: Space) -> Bearings:
+        if space.degree not in self._bearings:
+            self._bearings[space.degree] = Bearings(space, self.structure)
+        return self._bearings[space.degree]
+
+    @property
     def bearings(self) -> Bearings:
-        return Bearings(self.space, self.structure)
+        return self.bearings_on(self.space)
 
     @cached_property
     def outline(self) -> Outline:
@@ -132,7 +138,7 @@ class State:
 
     @cached_property
     def balance(self) -> Balance:
-        return Balance(self.answer, self.shared.bearings, self.shared.outline, self.frame)
+        return Balance(self.answer, self.shared.bearings_on, self.shared.outline, self.frame)
 
     @cached_property
     def sections(self) -> list["Section"]:

@@ -11,12 +11,11 @@ import shapely
 from ...arrays import Bools, Floats, norm
 from ...fem import reference
 from ...geometry.strokes import Strokes
-from ...method.response import Held
 from ...parallel import together, total
 from ...problem.data import Problem
 from ...problem.datum import Datum, is_ufl
 from ...problem.structure import Structure
-from ..bearings import Bearings
+from ..bearings import Bearings, Exerted
 from . import areas
 from .crossings import crossings, right_normals, split
 from .parting import Body
@@ -63,10 +62,9 @@ class FreeBody:
         shares = self._shares[self._bearings.supports[self._bearings.members]]
         return bool(shares.any() or self._bed_share or self._column_works.any())
 
-    def reactions(self, held: Held) -> tuple[Floats, Floats]:
+    def reactions(self, exerted: Exerted) -> tuple[Floats, Floats]:
         """Their resultant, and the couples on the guided facets that the cut crosses."""
-        bearings = self._bearings
-        forces, couples = bearings.exerted(held)
+        bearings, held, forces, couples = exerted
         carrying, shares = bearings.carries[bearings.members], np.zeros(len(forces))
         shares[bearings.nodes[carrying]] = self._shares[carrying, None]
         resultant = _resultant(bearings.places, shares * forces)

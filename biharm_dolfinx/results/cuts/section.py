@@ -138,10 +138,8 @@ def _from_statics(
     answer: Answer, balance: Balance, free: FreeBody
 ) -> dict[str, tuple[float, float]]:
     loads, rougher = free.loads(answer.problem)
-    held, crossed = free.reactions(balance.held)
-    change = (
-        0 * held if balance.coarse_held is None else held - free.reactions(balance.coarse_held)[0]
-    )
+    held, crossed = free.reactions(balance.fine)
+    change = 0 * held if balance.coarse is None else held - free.reactions(balance.coarse)[0]
     size, normal = answer.problem.boundary.size, free.body.normal
     least = max(1e-11 * balance.scale, balance.reactions.error * free.is_supported)
     least = math.nan if math.isnan(balance.reactions.error) else least
