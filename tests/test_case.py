@@ -10,10 +10,11 @@ from biharm_dolfinx.casefile.case import read_case
 from biharm_dolfinx.casefile.starter import STARTER_CASE
 from biharm_dolfinx.errors import InputError
 from biharm_dolfinx.problem.loads import LineLoad, PointLoad, Pressure, SelfWeight
-from biharm_dolfinx.problem.material import Material
+from biharm_dolfinx.problem.material import Rigidity
 
 MESHES = Path(__file__).parents[1] / "meshes"
 DOMAIN = "[domain]\noutline = [[0, 0], [2, 0], [2, 1], [0, 1]]\n"
+LIVE = '[[load]]\ncase = "live"\npressure = 1\n'
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
@@ -21,35 +22,48 @@ def test_the_frame_however_saved(tmp_path, encoding):
     text = (MESHES / "frame.toml").read_text().replace("\n", "\r\n")
     case = pickle.loads(pickle.dumps(read_case(saved(tmp_path, "A.TOML", text, encoding))))
     assert case.domain.area == 23
-    assert case.material == Material(0.2, 30e9, 0.2, 2500)
-    assert [type(load) for load in case.loads] == [Pressure, PointLoad, LineLoad, SelfWeight]
-    assert case.loads[0].pressure(np.array([[3.0], [0.0]])) == [2500]
-    assert (case.probes.tolist(), case.settings, case.edges) == ([[4.5, 2]], {}, ())
+    assert list(case.material.values()) == [0.2, 30e9, 0.2, 2500]
+    loads = case.loads["default"]
+    assert [type(load) for load in loads] == [Pressure, PointLoad, LineLoad, SelfWeight]
+    assert loads[0].pressure(np.array([[3.0], [0.0]])) == [2500]
+    assert (case.probes.tolist(), case.settings, case.domain.free) == ([[4.5, 2]], {}, "holes")
 
 
 def test_the_starter_case_and_what_it_has_in_comments(tmp_path):
-    assert read_case(saved(tmp_path, "a.toml", STARTER_CASE)).domain.area == 80 - 12 - 2.25
-    whole = re.sub(r"(?m)^# (?=\[\[|(?!file)\w+ = )", "", STARTER_CASE)
+    starter = read_case(saved(tmp_path, "a.toml", STARTER_CASE))
+    assert (starter.domain.area, starter.domain.free) == (80 - 12 - 2.25, "holes")
+    whole = re.sub(r"(?m)^# (?=\[|\w+ = )", "", STARTER_CASE)
     case = read_case(saved(tmp_path, "a.toml", whole))
-    assert (len(case.loads), len(case.domain.clamped), case.loads[1].region.area) == (4, 1, 20)
+    assert {name: len(loads) for name, loads in case.loads.items()} == {"dead": 2, "live": 2}
+    assert (len(case.domain.clamped), case.loads["live"][0].region.area) == (1, 20)
+    assert (len(case.supports), len(case.sections), len(case.combinations)) == (2, 1, 1)
 
 
 def test_a_geometry_file_is_a_case_of_defaults():
     case = read_case(MESHES / "l_shape.msh")
-    assert (case.domain.area, case.material, case.loads, case.probes.shape) == (
-        12,
-        None,
-        (),
-        (0, 2),
-    )
+    assert (case.domain.area, case.material, case.loads, case.probes.shape) == (12, {}, {}, (0, 2))
 
 
 def test_edges_and_settings(tmp_path):
     text = DOMAIN + 'clamped = "all"\n[[edge]]\nslope = 0.1\nalong = [[0, 0], [2, 0]]\n'
     case = read_case(saved(tmp_path, "a.toml", text + "[solver]\nlevels = 3\nkappa = 0.2\n"))
     assert case.domain.clamped == "all"
-    assert (case.edges[0].slope, case.edges[0].along.tolist()) == (0.1, [[[0, 0], [2, 0]]])
+    (edge,) = case.loads["default"]
+    assert (edge.slope, edge.along.tolist()) == (0.1, [[[0, 0], [2, 0]]])
     assert case.settings == {"levels": 3, "kappa": 0.2}
+
+
+@pytest.mark.parametrize("centre", ["centre", "center"])
+def test_circles_and_arcs(tmp_path, centre):
+    text = f"""{DOMAIN}arcs = [[[2, 0], [2.5, 0.5], [2, 1]]]
+        holes = [{{ {centre} = [1, 0.5], radius = 0.25 }}, [[0.1, 0.1], [0.3, 0.1], [0.1, 0.3]]]
+        [[zone]]
+        region = {{ {centre} = [2, 0.5], radius = 0.1 }}
+        rigidity = {{ d11 = 4, d22 = 1, d12 = 0.4, d66 = 0.6, angle = 30 }}"""
+    case = read_case(saved(tmp_path, "a.toml", text))
+    assert case.domain.area == pytest.approx(2 + np.pi / 8 - np.pi / 16 - 0.02)
+    assert case.zones[0].region.area == pytest.approx(np.pi / 100)
+    assert case.zones[0].rigidity == Rigidity(4, 1, 0.4, 0.6, 30)
 
 
 def test_a_file_is_found_beside_the_case_and_arguments_override(tmp_path):
@@ -63,7 +77,9 @@ def test_the_clamped_sides_of_the_case_replace_those_of_the_file(tmp_path):
     script = (MESHES / "t_shape.geo").read_text().replace("// Physical", "Physical")
     saved(tmp_path, "t.geo", script)
     path = saved(tmp_path, "a.toml", '[domain]\nfile = "t.geo"\nclamped = [[[1, 0], [1, 3]]]\n')
-    assert read_case(path).domain.clamped.tolist() == [[[1, 0], [1, 3]]]
+    case = read_case(path)
+    assert case.domain.clamped.tolist() == [[[1, 0], [1, 3]]]
+    assert "clamped sides replace those of the geometry file" in case.notes[0]
 
 
 @pytest.mark.parametrize(
@@ -79,7 +95,30 @@ def test_the_clamped_sides_of_the_case_replace_those_of_the_file(tmp_path):
         ("domain = 3\n", "must be a table"),
         ("a = " + "[" * 9999, "too deeply"),
         (DOMAIN + 'file = "a.dxf"\n', "not both"),
-        (DOMAIN + "free = [[0, 0], [2, 0]]\n", "Free edges"),
+        (DOMAIN + 'free = "edges"\n', 'free must be "all", "outline", "holes"'),
+        (DOMAIN + "free = true\n", "free must be a list"),
+        (DOMAIN + 'free = { layers = "A" }\n', "free: Unknown key 'layers'. Did you mean 'layer'"),
+        (DOMAIN + 'free = { layer = "A" }\n', r"needs a \[domain\] file that has layers"),
+        (DOMAIN + 'symmetry = "all"\n', "Did you mean 'guided'"),
+        (DOMAIN + "holes = [{ centre = [1, 0.5] }]\n", "holes: radius is missing"),
+        (DOMAIN + "holes = [{ centre = [1, 0.5], radius = -1 }]\n", "radius must be positive"),
+        (DOMAIN + "arcs = [[[0, 0], [1, 1], [2, 1]]]\n", "Arc 1"),
+        (DOMAIN + 'title = "A"\n', "belongs at the top"),
+        (DOMAIN + "[material]\nrigidity = { d11 = 1 }\n", "rigidity: d22 is missing"),
+        (DOMAIN + "[[column]]\nstiffness = 1\n", "column 1: A column needs at"),
+        (DOMAIN + "[[column]]\nat = [1, 1]\nrotational_stiffness = 1\n", "needs a region"),
+        (DOMAIN + '[[column]]\nat = [1, 1]\nlayer = "A"\n', "at and layer both give the place"),
+        (DOMAIN + "[[wall]]\nstiffness = 1\n", "wall 1: A wall needs along"),
+        (DOMAIN + "[[foundation]]\n", "foundation 1: .*modulus"),
+        (DOMAIN + "[[zone]]\nthickness = 1\n", "zone 1: A zone needs region"),
+        (DOMAIN + '[[section]]\nname = "A"\n', "section 1: A section needs along"),
+        (DOMAIN + "[in_plane]\nNxx = 1\n", "Did you mean 'xx'"),
+        (DOMAIN + '[[load]]\npressure = 1\ncase = ""\n', "case is empty"),
+        (DOMAIN + LIVE + "[combinations]\na = { life = 1 }\n", "'life'. Did you mean 'live'"),
+        (DOMAIN + LIVE + "[combinations]\nlive = { live = 1 }\n", "also the name of a load case"),
+        (DOMAIN + LIVE + "[combinations]\na = 1.5\n", "a factor for each of its cases"),
+        (DOMAIN + LIVE + '[combinations]\na = { live = "x" }\n', "factor of 'live' must be"),
+        (DOMAIN + LIVE + "[combinations]\nuls_6.10 = { live = 1 }\n", "must be in quotes"),
         (DOMAIN + "hole = []\n", r"\[domain\]: Unknown key 'hole'. Did you mean 'holes'"),
         (DOMAIN + "thickness = 1\n", r"belongs under \[material\]"),
         (DOMAIN + "probe = [1, 1]\n", r"'probes', under \[output\]"),

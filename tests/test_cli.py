@@ -2,6 +2,9 @@
 
 import csv
 import json
+import signal
+import subprocess
+import sys
 
 import matplotlib.image
 import meshio
@@ -11,45 +14,13 @@ from plates import CLAMPED, HINGED, L_SHAPE, MESHES
 from processes import process
 
 import biharm_dolfinx as bd
-from biharm_dolfinx.cli.main import main
 from biharm_dolfinx.gmsh_session import gmsh_model
+
+pytest_plugins = ["command_line"]
 
 FAN = MESHES / "l_shape.msh"
 SQUARE = "[domain]\noutline = [[0, 0], [2, 0], [2, 2], [0, 2]]\n"
 STEEL = "[material]\nthickness = 0.02\nyoungs_modulus = 2e11\ndensity = 8000\n"
-
-
-@pytest.fixture
-def biharm(capfd):
-    def run(*arguments):
-        try:
-            status = main([str(each) for each in arguments])
-        except SystemExit as stop:
-            status = stop.code
-        return status, *capfd.readouterr()
-
-    return run
-
-
-@pytest.fixture
-def result(biharm):
-    def run(*arguments):
-        status, out, err = biharm(*arguments, "--json")
-        assert status == 0, err
-        summary = json.loads(out, parse_constant=pytest.fail)
-        assert summary["format"] == 1
-        return summary
-
-    return run
-
-
-@pytest.fixture
-def case(tmp_path):
-    def write(text):
-        (tmp_path / "case.toml").write_text(text)
-        return tmp_path / "case.toml"
-
-    return write
 
 
 def test_solve(result):
@@ -177,6 +148,38 @@ def test_output_folder_and_interruption(result, biharm, tmp_path, monkeypatch):
     assert {path.name: path.read_bytes() for path in tmp_path.iterdir()} == before
 
 
+@pytest.mark.parametrize("command", ["solve", "converge", "modes", "buckling"])
+def test_ctrl_c_gives_130_and_no_traceback(command):
+    script = (
+        "import signal, sys, biharm_dolfinx.cli.main as cli; cli.QUIET_SECONDS = 0; "
+        "signal.signal(signal.SIGINT, signal.default_int_handler); sys.exit(cli.main())"
+    )
+    arguments = [sys.executable, "-c", script, command, FAN, "--levels", "8"]
+    with subprocess.Popen(arguments, stderr=subprocess.PIPE, text=True) as child:
+        child.stderr.readline()
+        child.send_signal(signal.SIGINT)
+        said = child.stderr.read()
+    assert child.returncode == 130
+    assert "Interrupted" in said
+    assert "Traceback" not in said
+
+
+@pytest.mark.parametrize("command", ["init", "inspect"])
+def test_ctrl_c_that_a_library_turns_into_an_error(command, biharm, monkeypatch):
+    def read(*_, **__):
+        try:
+            signal.raise_signal(signal.SIGINT)
+        except KeyboardInterrupt:
+            raise OSError("interrupted") from None
+
+    monkeypatch.setattr("ezdxf.document.Drawing.modelspace", read)
+    # A job in the background starts with the signal ignored.
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    status, out, err = biharm(command, MESHES / "floor.dxf")
+    signal.signal(signal.SIGINT, before)
+    assert (status, out, err.split(".")[0]) == (130, "", "Interrupted")
+
+
 def test_rough_load_gives_its_best_with_status_3(biharm, case):
     status, out, err = biharm(
         "solve", case(SQUARE), "--load", "sign(x - 0.7)", "--tol", 1e-5, "--json"
@@ -208,6 +211,15 @@ def test_naive_and_faceted_warnings(biharm, tmp_path):
         (["solve", FAN, "--load", "open('x')"], "--load"),
         (["solve", FAN, "--levels", 9, "--output", FAN / "out"], "cannot be written"),
         (["solve", FAN, "--colour"], "--colour"),
+        (["solve", FAN, "--free", "edges"], "'outline'"),
+        (["solve", FAN, "--free", "all", "--clamped", "all"], "both clamped and free"),
+        (["solve", FAN, "--case", "live"], "no case or combination 'live'"),
+        (["solve", FAN, "--case", "default", "--load", 1], "Give one of them"),
+        (["solve", FAN, "--in-plane", 1, 0], "--in-plane"),
+        (["solve", FAN, "--moment-tol", -1], "moment_tol"),
+        (["init", "missing.dxf"], "missing.dxf"),
+        (["init", MESHES / "frame.toml"], "case file already"),
+        (["init", "--layer", "SLAB"], "Name its file"),
         (["converge", FAN], "--levels"),
         (["modes", FAN, "-n", 0], "number of modes"),
     ],
@@ -230,6 +242,12 @@ def test_help_and_version_import_no_dolfinx():
     assert "buckling" in done.stdout
     assert not {"dolfinx", "mpi4py", "numpy"} & set(done.stderr.split())
     assert bd.__version__ in process("-m", "biharm_dolfinx", "--version").stdout
+
+
+def test_a_plain_solve_imports_no_reader_or_plotter_that_it_does_not_need(case):
+    done = process("-X", "importtime", "-m", "biharm_dolfinx", "solve", case(SQUARE))
+    assert done.returncode == 0
+    assert not {"ezdxf", "h5py", "jinja2", "matplotlib", "meshio"} & set(done.stderr.split())
 
 
 @pytest.mark.parametrize(

@@ -1,44 +1,52 @@
-"""A case: the plate, its material and loads, and what to compute."""
+"""A case: the plate, its material, supports and loads, and what to compute."""
 
 import os
-import re
-import tomllib
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
-from .. import limits
 from ..arrays import Floats
 from ..errors import InputError, finite_points
-from ..formats.domain import as_path, read_geometry
+from ..formats.domain import GeometryFile, as_path
 from ..formats.request import Request
-from ..formats.source import naming, read_text
-from ..geometry.polygon import Polygon, checked_stretches
-from ..problem.loads import EdgeData, LineLoad, Load, PointLoad, Pressure, SelfWeight
-from ..problem.material import Material
-from .keys import Table, checked_tables
+from ..formats.source import naming
+from ..geometry.polygon import Polygon
+from ..problem.loads import EdgeData, Load
+from ..problem.material import Material, Zone
+from ..problem.supports import Column, Foundation, Wall
+from ..spelling import suggestion
+from . import entries
+from .document import read_document
+from .keys import SUPPORT_KEYS, checked_tables
+from .places import Places
+from .values import OnLayer, Table
 
-# The key that tells the kind of load, then the load and the key that places it.
-_LOADS: dict[str, tuple[Any, str | None]] = {
-    "pressure": (Pressure, "region"),
-    "force": (PointLoad, "at"),
-    "line_force": (LineLoad, "along"),
-    "gravity": (SelfWeight, None),
-}
+DEFAULT_CASE = "default"
 
 
 @dataclass(frozen=True, eq=False)
 class Case:
-    """`settings` has only the solver options that the file gives."""
+    """`material` and `settings` have only the keys that the file gives.
 
+    loads: by load case, with the edge data among them.
+    notes: what in the files is not used, whatever the command.
+    """
+
+    title: str | None
     domain: Polygon
-    material: Material | None = None
-    loads: tuple[Load, ...] = ()
-    edges: tuple[EdgeData, ...] = ()
-    probes: Floats = field(default_factory=lambda: np.empty((0, 2)))
-    settings: dict[str, Any] = field(default_factory=dict)
+    force_units: str | None
+    material: Table
+    supports: list[Column | Wall | Foundation]
+    zones: list[Zone]
+    in_plane: tuple[Any, Any, Any] | None
+    loads: dict[str, list[Load | EdgeData]]
+    combinations: dict[str, dict[str, float]]
+    sections: list[tuple[str, Any]]
+    probes: Floats
+    peak_radius: float | None
+    settings: Table
+    notes: list[str]
 
 
 def read_case(
@@ -49,85 +57,135 @@ def read_case(
     arc_segments: int | None = None,
 ) -> Case:
     """Read a case file, or a geometry file alone. The arguments override the file."""
-    file = as_path(path)
     given = {"layer": layer, "part": part, "arc_segments": arc_segments}
-    reading: Table = {name: value for name, value in given.items() if value is not None}
-    if file.suffix.lower() != ".toml":
-        return Case(read_geometry(file, **reading))
+    reading = {name: value for name, value in given.items() if value is not None}
+    return case_and_places(as_path(path), reading)[0]
+
+
+def case_and_places(file: Path, reading: Table) -> tuple[Case, Places]:
+    if not is_case_file(file):
+        geometry = GeometryFile(file)
+        return case_of_geometry(geometry, geometry.plate(**reading), reading)
     with naming(file):
-        tables = checked_tables(_document(file))
-        with naming("[material]"):
-            material = Material(**tables["material"]) if tables["material"] else None
-        loads = tuple(_load(n, entry, material) for n, entry in enumerate(tables["load"], 1))
-        edges = tuple(_edge(n, entry) for n, entry in enumerate(tables["edge"], 1))
-        with naming("[output]"):
-            probes = finite_points(tables["output"].get("probes", []), "probes")
+        tables = checked_tables(read_document(file))
         with naming("[domain]"):
-            domain = _domain(tables["domain"] | reading, file.parent)
-    return Case(domain, material, loads, edges, probes, tables["solver"])
+            plate, places = _domain(tables["domain"] | reading, file.parent, list(_layers(tables)))
+        return _case(tables, plate, places), places
 
 
-def _document(file: Path) -> Table:
-    text = read_text(file, limits.CASE_FILE_BYTES)
-    try:
-        return tomllib.loads(text)
-    except RecursionError:
-        raise InputError("Its brackets nest too deeply for a case file. Check them.") from None
-    except ValueError as error:
-        found = re.search(r"at line (\d+)", str(error))
-        line = text.split("\n")[int(found[1]) - 1].strip() if found else ""
-        shown = f", in {line!r:.80}" if line else ""
-        raise InputError(f"This is not valid TOML: {error}{shown}. {_advice(line)}") from None
+def is_case_file(path: Path) -> bool:
+    return path.suffix.lower() == ".toml"
 
 
-def _advice(line: str) -> str:
-    if "\\" in line:
-        return "Write paths with forward slashes."
-    if re.search("[“”‘’„]", line):
-        return 'Use straight quotes: ".'
-    if re.search(r"=\s*-?\d+,\d", line):
-        return "Write decimals with a point."
-    if re.fullmatch(r"\[\s*(load|edge)\s*\]", line):
-        return f"Start each entry with [{line}]."
-    return "Give each key once, put formulas and names in quotes, and write 0.5, not .5."
+def case_of_geometry(file: GeometryFile, plate: Polygon, reading: Table) -> tuple[Case, Places]:
+    places = Places(plate, file, reading)
+    return _case(checked_tables({"domain": {}}), plate, places), places
 
 
-def _domain(table: Table, folder: Path) -> Polygon:
+def _layers(tables: Table) -> Iterator[str]:
+    """The layers that give places."""
+    pending = [value for name, value in tables.items() if name not in ("domain", "combinations")]
+    pending += [tables["domain"].get(name) for name in SUPPORT_KEYS]
+    while pending:
+        if isinstance(value := pending.pop(), OnLayer):
+            yield value.name
+        elif isinstance(value, dict):
+            pending += [OnLayer(x) if key == "layer" else x for key, x in value.items()]
+        elif isinstance(value, list):
+            pending += value
+
+
+def _domain(table: Table, folder: Path, taken: list[str]) -> tuple[Polygon, Places]:
     if ("outline" in table) == ("file" in table):
         raise InputError('Give either outline = [[x, y], ...] or file = "...", and not both.')
     reading = {name: table[name] for name in ("layer", "part", "arc_segments") if name in table}
     if "file" in table:
-        if "holes" in table:
-            raise InputError("holes goes with outline. With a file, draw the holes in that file.")
-        polygon = read_geometry(folder / table["file"].replace("\\", "/"), **reading)
+        for key in sorted(table.keys() & {"holes", "arcs"}):
+            raise InputError(f"{key} goes with outline. With a file, draw the {key} in that file.")
+        file = GeometryFile(folder / table["file"].replace("\\", "/"))
+        plate = file.plate(**reading, taken=taken)
+        places = Places(plate, file, reading)
     else:
         request = Request(**reading)
         if request.layer is not None or request.part not in (None, 1):
             raise InputError("layer and part choose from a file, and this case has an outline.")
-        polygon = Polygon(table["outline"], table.get("holes"))
-    if "clamped" in table:
-        polygon.clamped = checked_stretches(table["clamped"], "clamped")
-    polygon.units = table.get("units", polygon.units)
-    return polygon
+        plate = Polygon(table["outline"], table.get("holes"), arcs=table.get("arcs"))
+        if request.arc_segments:
+            from ..formats.drawing import faceted
+
+            plate = faceted(plate, request.arc_segments)
+        places = Places(plate, None, reading)
+    claims = {
+        key: entries.stretches(table[key], places, key) for key in SUPPORT_KEYS if key in table
+    }
+    for name in claims:
+        if len(getattr(plate, name)):
+            places.notes.append(f"The case's {name} sides replace those of the geometry file.")
+    plate = plate.with_supports(**claims)
+    if plate.units not in (None, table.get("units", plate.units)):
+        places.notes.append(
+            f"The geometry file is in {plate.units}, and the case says {table['units']}. Nothing "
+            "is converted."
+        )
+    plate.units = table.get("units", plate.units)
+    return plate, places
 
 
-def _load(number: int, entry: Table, material: Material | None) -> Load:
-    with naming(f"load {number}"):
-        kinds = [key for key in entry if key in _LOADS]
-        if len(kinds) != 1:
-            raise InputError(f"Give exactly one of {', '.join(_LOADS)} in each [[load]].")
-        kind = kinds[0]
-        load, placing = _LOADS[kind]
-        for key in set(entry) - {kind, placing}:
-            owner = next(name for name, (_, its) in _LOADS.items() if its == key)
-            raise InputError(f"{key} goes with {owner}, not with {kind}.")
-        if placing not in (*entry, "region", None):
-            raise InputError(f"{kind} needs {placing}, to say where it acts.")
-        if kind == "gravity" and (material is None or material.density is None):
-            raise InputError("Self-weight needs a density. Add it to [material].")
-        return load(**entry)
+def _case(tables: Table, plate: Polygon, places: Places) -> Case:
+    def each[T](table: str, read: Callable[[Table, Places, str], list[T]]) -> list[tuple[str, T]]:
+        """The records of a repeated table, each with its load case."""
+        records = []
+        for number, entry in enumerate(tables[table], 1):
+            with naming(use := f"{table} {number}"):
+                found = read({key: x for key, x in entry.items() if key != "case"}, places, use)
+            records += [(entry.get("case", DEFAULT_CASE), record) for record in found]
+        return records
+
+    def listed[T](table: str, read: Callable[[Table, Places, str], list[T]]) -> list[T]:
+        return [record for _, record in each(table, read)]
+
+    with naming("[material]"):
+        material = Material(**tables["material"])
+    for number, entry in enumerate(tables["load"], 1):
+        if "gravity" in entry and not material.has_mass:
+            raise InputError(f"load {number}: Self-weight needs a density. Add it to [material].")
+    loads: dict[str, list[Load | EdgeData]] = {}
+    for name, load in (*each("load", entries.loads), *each("edge", entries.edges)):
+        loads.setdefault(name, []).append(load)
+    with naming("[combinations]"):
+        _check_combinations(tables["combinations"], list(loads))
+    with naming("[output]"):
+        probes = tables["output"].get("probes", [])
+        probes = places.points(probes, "probes") if isinstance(probes, OnLayer) else probes
+        probes = finite_points(probes, "probes")
+    xx, yy, xy = (tables["in_plane"].get(key, 0.0) for key in ("xx", "yy", "xy"))
+    return Case(
+        title=tables["title"],
+        domain=plate,
+        force_units=tables["domain"].get("force_units"),
+        material=tables["material"],
+        supports=[
+            *listed("column", entries.columns),
+            *listed("wall", entries.walls),
+            *listed("foundation", entries.foundations),
+        ],
+        zones=listed("zone", entries.zones),
+        in_plane=(xx, yy, xy) if tables["in_plane"] else None,
+        loads=loads,
+        combinations=tables["combinations"],
+        sections=listed("section", entries.sections),
+        probes=probes,
+        peak_radius=tables["output"].get("peak_radius"),
+        settings=tables["solver"],
+        notes=list(dict.fromkeys(places.notes)),
+    )
 
 
-def _edge(number: int, entry: Table) -> EdgeData:
-    with naming(f"edge {number}"):
-        return EdgeData(**entry)
+def _check_combinations(combinations: dict[str, dict[str, float]], cases: list[str]) -> None:
+    for name, factors in combinations.items():
+        if name in cases:
+            raise InputError(f"{name!r:.60} is also the name of a load case. Rename one of them.")
+        for case in factors:
+            if case not in cases:
+                advice = suggestion(case, cases) if cases else "Add its [[load]]."
+                raise InputError(f"{name!r:.60}: no load has case = {case!r:.60}. {advice}")

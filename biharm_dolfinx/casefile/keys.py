@@ -1,82 +1,68 @@
 """The tables and keys of a case file, and the type of value that each key takes."""
 
-from collections.abc import Callable
-from typing import Any
-
-from ..errors import InputError, finite_number
+from ..errors import InputError
 from ..formats.source import naming
-from ..geometry.polygon import FREE_EDGES
+from ..geometry.supports import SUPPORTS
 from ..spelling import nearest, suggestion
+from . import values
+from .values import Check, Table
 
 FORMAT = 1
+SUPPORT_KEYS = tuple(support.name for support in SUPPORTS)
 
-type Table = dict[str, Any]
-type Check = Callable[[Any, str], object]
-
-
-def _text(value: object, key: str) -> None:
-    if not isinstance(value, str):
-        raise InputError(f"{key} must be text in quotes, not {value!r:.60}.")
-
-
-def _whole(value: object, key: str) -> None:
-    if not isinstance(value, int) or isinstance(value, bool):
-        raise InputError(f"{key} must be a whole number, not {value!r:.60}.")
-
-
-def _field(value: object, key: str) -> None:
-    if not isinstance(value, str):
-        finite_number(value, key)
-
-
-def _coordinates(value: object, key: str) -> None:
-    """Lists of numbers: numpy would take true, or text, for a number too."""
-    if not isinstance(value, list):
-        raise InputError(f"{key} must be a list of coordinates in brackets, not {value!r:.60}.")
-    pending = list(value)
-    while pending:
-        item = pending.pop()
-        if isinstance(item, list):
-            pending += item
-        else:
-            finite_number(item, f"Each coordinate in {key}")
-
-
-def _stretches(value: object, key: str) -> None:
-    if not isinstance(value, str):
-        _coordinates(value, key)
-
-
+_MATERIAL: dict[str, Check] = {
+    "thickness": values.field,
+    **dict.fromkeys(("youngs_modulus", "poisson_ratio", "density", "mass_per_area"), values.number),
+    "rigidity": values.rigidity,
+}
+_AT = {"at": values.or_layer(values.coordinates), "layer": values.name}
+_REGION = {"region": values.or_layer(values.ring), "layer": values.name}
+_ALONG = {"along": values.or_layer(values.ring), "layer": values.name}
 _KEYS: dict[str, dict[str, Check]] = {
     "domain": {
-        **dict.fromkeys(("outline", "holes"), _coordinates),
-        **dict.fromkeys(("file", "layer", "units"), _text),
-        **dict.fromkeys(("part", "arc_segments"), _whole),
-        "clamped": _stretches,
+        "outline": values.ring,
+        "holes": values.rings,
+        "arcs": values.coordinates,
+        **dict.fromkeys(("file", "layer", "units", "force_units"), values.text),
+        **dict.fromkeys(("part", "arc_segments"), values.whole),
+        **dict.fromkeys(SUPPORT_KEYS, values.stretches),
     },
-    "material": dict.fromkeys(
-        ("thickness", "youngs_modulus", "poisson_ratio", "density"), finite_number
-    ),
+    "material": _MATERIAL,
     "load": {
-        "pressure": _field,
-        **dict.fromkeys(("force", "line_force", "gravity"), finite_number),
-        **dict.fromkeys(("region", "at", "along"), _coordinates),
+        "case": values.name,
+        "pressure": values.field,
+        **dict.fromkeys(("force", "gravity"), values.number),
+        **dict.fromkeys(("line_force", "line_moment"), values.along_a_path),
+        **_AT | _REGION | _ALONG,
     },
     "edge": {
-        **dict.fromkeys(("deflection", "laplacian", "moment", "slope"), _field),
-        "along": _stretches,
+        **dict.fromkeys(("case", "layer"), values.name),
+        **dict.fromkeys(("deflection", "laplacian", "moment", "slope"), values.field),
+        "along": values.stretches,
     },
+    "column": {
+        "name": values.name,
+        **dict.fromkeys(("stiffness", "rotational_stiffness"), values.stiffness),
+        **_AT | _REGION,
+    },
+    "wall": {"stiffness": values.stiffness, **_ALONG},
+    "foundation": {"modulus": values.number, **_REGION},
+    "zone": _MATERIAL | _REGION,
+    "in_plane": dict.fromkeys(("xx", "yy", "xy"), values.field),
+    # Its keys are the user's own names.
+    "combinations": {},
+    "section": {"name": values.name, **_ALONG},
     "solver": {
-        "method": _text,
-        **dict.fromkeys(("degree", "levels", "layers"), _whole),
-        **dict.fromkeys(
-            ("tol", "kappa", "mesh_size", "penalty", "cutoff_radius", "cutoff_tau"), finite_number
-        ),
+        "method": values.text,
+        **dict.fromkeys(("degree", "levels", "layers"), values.whole),
+        **dict.fromkeys(("tol", "moment_tol", "kappa", "mesh_size", "penalty"), values.number),
+        **dict.fromkeys(("cutoff_radius", "cutoff_tau"), values.number),
     },
-    "output": {"probes": _coordinates},
+    "output": {"probes": values.or_layer(values.coordinates), "peak_radius": values.number},
 }
-_REPEATED = ("load", "edge")
-_HEADINGS = {name: f"[[{name}]]" if name in _REPEATED else f"[{name}]" for name in _KEYS}
+_AT_THE_TOP = ("format", "title")
+REPEATED = ("load", "edge", "column", "wall", "foundation", "zone", "section")
+_HEADINGS = {name: f"[[{name}]]" if name in REPEATED else f"[{name}]" for name in _KEYS}
 # What engineers write, too unlike the key for spelling to find it.
 _SYNONYMS = {
     "e": "youngs_modulus",
@@ -88,51 +74,59 @@ _SYNONYMS = {
     "q": "pressure",
     "tolerance": "tol",
     "fixed": "clamped",
+    "pinned": "hinged",
+    "simply_supported": "hinged",
+    "symmetry": "guided",
     "vertices": "outline",
+    "openings": "holes",
+    "cut": "section",
+    "nxx": "xx",
+    "nyy": "yy",
+    "nxy": "xy",
 }
 
 
 def checked_tables(document: Table) -> Table:
-    """Every table, empty if the file lacks it. Loads and edges are lists of tables."""
-    version = document.get("format", FORMAT)
-    _whole(version, "format")
+    """The title and every table, empty if the file lacks it. Repeated ones are lists."""
+    version = values.whole(document.get("format", FORMAT), "format")
     if version != FORMAT:
         raise InputError(
             f"The case file has format = {version}, and this version reads format {FORMAT}. "
             + ("Upgrade biharm-dolfinx to a newer one." if version > FORMAT else "Correct it.")
         )
     for name in document:
-        if name not in (*_KEYS, "format"):
+        if name not in (*_KEYS, *_AT_THE_TOP):
             raise _unknown(name, None)
     if "domain" not in document:
         raise InputError("There is no [domain]. Add one, with an outline or a file.")
-    tables: Table = {}
+    tables: Table = {"title": values.text(document.get("title", ""), "title") or None}
     for name in _KEYS:
-        value = document.get(name, [] if name in _REPEATED else {})
-        entries = value if isinstance(value, list) and name in _REPEATED else [value]
+        value = document.get(name, [] if name in REPEATED else {})
+        entries = value if isinstance(value, list) and name in REPEATED else [value]
+        checked = []
         for number, entry in enumerate(entries, 1):
             if not isinstance(entry, dict):
                 raise InputError(f"{name} must be a table. Put its keys under {_HEADINGS[name]}.")
-            with naming(f"{name} {number}" if name in _REPEATED else _HEADINGS[name]):
-                _check_entry(entry, name)
-        tables[name] = entries if name in _REPEATED else value
+            with naming(f"{name} {number}" if name in REPEATED else _HEADINGS[name]):
+                checked.append({key: _checked(each, key, name) for key, each in entry.items()})
+        tables[name] = checked if name in REPEATED else checked[0]
     return tables
 
 
-def _check_entry(entry: Table, table: str) -> None:
-    for key, value in entry.items():
-        if key not in _KEYS[table]:
-            raise _unknown(key, table)
-        _KEYS[table][key](value, key)
+def _checked(value: object, key: str, table: str) -> object:
+    if table == "combinations":
+        return values.factors(value, values.name(key, "A combination's name"))
+    if key not in _KEYS[table]:
+        raise _unknown(key, table)
+    return _KEYS[table][key](value, key)
 
 
 def _unknown(key: str, table: str | None) -> InputError:
     """For a key under `table`, or at the top of the file."""
-    if key.lower().startswith("free"):
-        return InputError(FREE_EDGES)
-    here = [*_KEYS, "format"] if table is None else list(_KEYS[table])
+    here = [*_KEYS, *_AT_THE_TOP] if table is None else list(_KEYS[table])
     homes = {each: f"under {_HEADINGS[name]}" for name in reversed(_KEYS) for each in _KEYS[name]}
-    homes["format"] = "at the top of the file"
+    homes |= {name: f"as a table of its own, {heading}" for name, heading in _HEADINGS.items()}
+    homes |= dict.fromkeys(_AT_THE_TOP, "at the top of the file")
     meant = _SYNONYMS.get(key.lower()) or nearest(key, [*here, *homes])
     if meant is None or meant in here:
         advice = suggestion(meant or key, here)

@@ -4,15 +4,19 @@ import io
 import json
 import logging
 import os
+import signal
 import sys
+import threading
 import time
 import traceback
 import warnings
+from argparse import Namespace
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
+from pathlib import Path
 from typing import Any
 
-from .arguments import launcher_rank, parser
+from .arguments import READING_FLAGS, given, launcher_rank, parser
 
 DONE, FAILED, BAD_INPUT, NOT_REACHED, INTERRUPTED = 0, 1, 2, 3, 130
 # A run shorter than this shows no progress.
@@ -20,70 +24,109 @@ QUIET_SECONDS = 2.0
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
-    options = parser().parse_args(arguments)
+    with _watching_for_ctrl_c() as pressed:
+        try:
+            return _main(parser().parse_args(arguments), pressed)
+        except (Exception, KeyboardInterrupt) as error:  # noqa: BLE001
+            return _stopped(KeyboardInterrupt() if pressed else error)
+
+
+def _main(flags: Namespace, pressed: list[int]) -> int:
     # BLAS reads this as it loads. Threads only slow our small products down.
     os.environ.setdefault("OMP_NUM_THREADS", "1")
     if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(errors="replace")
-    if options.command == "init":
-        from ..casefile.starter import STARTER_CASE
-
-        if launcher_rank() == 0:
-            print(STARTER_CASE, end="")
-        return DONE
-    try:
-        from ..environment import require_dolfinx
-
-        require_dolfinx()
-    except ImportError as error:
-        if launcher_rank() == 0:
-            _tell(f"error: {error}")
-        return FAILED
-    return _run(options)
-
-
-def _run(options: Any) -> int:
-    from mpi4py import MPI
-
+        # TOML is UTF-8, whatever the terminal's encoding.
+        sys.stdout.reconfigure(
+            encoding="utf-8" if flags.command == "init" else None, errors="replace"
+        )
     from ..errors import InputError
-    from ..output import report
-    from . import commands
 
-    comm = MPI.COMM_WORLD
     try:
-        with _messages(speaks=comm.rank == 0, quiet=options.quiet) as warned:
-            summary, rows = commands.COMMANDS[options.command](commands.Run(options, comm, warned))
+        printed, status = _init(flags) if flags.command == "init" else _run(flags)
     except (InputError, ImportError, OSError) as error:
+        if pressed:
+            raise
         # These are raised on every rank.
-        if comm.rank == 0:
+        if _rank() == 0:
             _tell(f"error: {error}")
         return BAD_INPUT if isinstance(error, InputError) else FAILED
-    except (Exception, KeyboardInterrupt) as error:  # noqa: BLE001
-        status = INTERRUPTED if isinstance(error, KeyboardInterrupt) else FAILED
-        # If every rank failed, the first speaks and ends the others before they do.
-        time.sleep(min(comm.rank, 2))
-        _explain(error)
-        if comm.size > 1:
-            comm.Abort(status)
-        return status
-    if comm.rank == 0:
+    if _rank() == 0:
         with suppress(BrokenPipeError):
-            print(
-                json.dumps(summary, allow_nan=False)
-                if options.json
-                else _printable(report.text(rows)),
-                flush=True,
-            )
-    return NOT_REACHED if summary.get("converged") is False else DONE
+            print(printed, flush=True)
+    return status
 
 
-def _explain(error: BaseException) -> None:
-    if isinstance(error, KeyboardInterrupt):
-        _tell("Interrupted. Earlier results are as they were.")
-    elif isinstance(error, MemoryError):
-        _tell("error: out of memory. Ask for a larger --tol or fewer --levels.")
-    else:
-        traceback.print_exception(error)
+def _init(flags: Namespace) -> tuple[str, int]:
+    """Needs no DOLFINx."""
+    from ..casefile.starter import STARTER_CASE
+    from ..errors import InputError
+
+    reading = given(flags, READING_FLAGS)
+    if flags.input is None:
+        if reading:
+            raise InputError("--layer, --part and --arc-segments read a drawing. Name its file.")
+        return STARTER_CASE.rstrip(), DONE
+    from ..casefile.template import case_for
+
+    with _warnings_shown():
+        return case_for(Path(flags.input), reading).rstrip(), DONE
+
+
+def _run(flags: Namespace) -> tuple[str, int]:
+    from ..environment import require_dolfinx
+
+    require_dolfinx()
+    from ..output import report
+    from .commands import carry_out
+
+    with _progress_shown(quiet=flags.quiet), _warnings_shown() as warned:
+        summary, rows = carry_out(flags, warned)
+    status = NOT_REACHED if summary.get("converged") is False else DONE
+    if flags.json:
+        return json.dumps(summary, allow_nan=False), status
+    return _printable(report.text(rows(summary))), status
+
+
+def _world() -> Any:
+    """MPI's communicator, if MPI has started."""
+    return getattr(sys.modules.get("mpi4py.MPI"), "COMM_WORLD", None)
+
+
+def _rank() -> int:
+    return launcher_rank() if _world() is None else _world().rank
+
+
+@contextmanager
+def _watching_for_ctrl_c() -> Iterator[list[int]]:
+    """A library may turn the KeyboardInterrupt into an error of its own."""
+    pressed: list[int] = []
+
+    def interrupt(number: int, _: object) -> None:
+        pressed.append(number)
+        raise KeyboardInterrupt
+
+    with ExitStack() as restore:
+        is_ours = signal.getsignal(signal.SIGINT) is signal.default_int_handler
+        if is_ours and threading.current_thread() is threading.main_thread():
+            restore.callback(signal.signal, signal.SIGINT, signal.signal(signal.SIGINT, interrupt))
+        yield pressed
+
+
+def _stopped(error: BaseException) -> int:
+    """For what may have happened on this rank alone."""
+    status = INTERRUPTED if isinstance(error, KeyboardInterrupt) else FAILED
+    with suppress(KeyboardInterrupt):
+        # If every rank failed, the first speaks and ends the others before they do.
+        time.sleep(min(_rank(), 2))
+        if isinstance(error, KeyboardInterrupt):
+            _tell("Interrupted. Earlier results are as they were.")
+        elif isinstance(error, MemoryError):
+            _tell("error: out of memory. Ask for a larger --tol or fewer --levels.")
+        else:
+            traceback.print_exception(error)
+    if _world() is not None and _world().size > 1:
+        _world().Abort(status)
+    return status
 
 
 def _printable(message: str) -> str:
@@ -109,27 +152,33 @@ class _Progress(logging.Handler):
 
 
 @contextmanager
-def _messages(*, speaks: bool, quiet: bool) -> Iterator[list[str]]:
-    """Send progress and warnings to standard error, and yield the list of warnings so far."""
-    from ..errors import PlateWarning
+def _progress_shown(*, quiet: bool) -> Iterator[None]:
     from ..parallel import LOGGER
+
+    handler, level = _Progress(), LOGGER.level
+    LOGGER.addHandler(handler)
+    LOGGER.setLevel(logging.WARNING if quiet else logging.INFO)
+    try:
+        yield
+    finally:
+        LOGGER.removeHandler(handler)
+        LOGGER.setLevel(level)
+
+
+@contextmanager
+def _warnings_shown() -> Iterator[list[str]]:
+    """Send each warning to standard error once, and yield the list of them so far."""
+    from ..errors import PlateWarning
 
     warned: list[str] = []
 
     def show(message: Warning | str, category: type[Warning], *_: Any, **__: Any) -> None:
         if str(message) not in warned and issubclass(category, PlateWarning | RuntimeWarning):
             warned.append(str(message))
-            if speaks:
+            if _rank() == 0:
                 _tell(f"warning: {message}")
 
-    handler, level = _Progress(), LOGGER.level
-    LOGGER.addHandler(handler)
-    LOGGER.setLevel(logging.WARNING if quiet else logging.INFO)
-    try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("always", PlateWarning)
-            warnings.showwarning = show
-            yield warned
-    finally:
-        LOGGER.removeHandler(handler)
-        LOGGER.setLevel(level)
+    with warnings.catch_warnings():
+        warnings.simplefilter("always", PlateWarning)
+        warnings.showwarning = show
+        yield warned

@@ -1,0 +1,49 @@
+"""TOML, read with advice for the usual slips, and text written so that it stays text."""
+
+import re
+import tomllib
+from pathlib import Path
+
+from .. import limits
+from ..errors import InputError
+from ..formats.source import read_text
+from .keys import REPEATED
+from .values import Table
+
+
+def read_document(file: Path) -> Table:
+    text = read_text(file, limits.CASE_FILE_BYTES)
+    try:
+        return tomllib.loads(text)
+    except RecursionError:
+        raise InputError("Its brackets nest too deeply for a case file. Check them.") from None
+    except ValueError as error:
+        found = re.search(r"at line (\d+)", str(error))
+        line = text.split("\n")[int(found[1]) - 1].strip() if found else ""
+        shown = f", in {line!r:.80}" if line else ""
+        raise InputError(f"This is not valid TOML: {error}{shown}. {_advice(line)}") from None
+
+
+def _advice(line: str) -> str:
+    if "\\" in line:
+        return "Write paths with forward slashes."
+    if re.search("[“”‘’„]", line):
+        return 'Use straight quotes: ".'
+    if re.search(r"=\s*-?\d+,\d", line):
+        return "Write decimals with a point."
+    if re.fullmatch(rf"\[\s*({'|'.join(REPEATED)})\s*\]", line):
+        return f"Start each entry with [{line}]."
+    if re.search(r"\{.*:", line):
+        return "Between braces, write name = value."
+    return "Give each key once, put formulas and names in quotes, and write 0.5, not .5."
+
+
+def quoted(text: str) -> str:
+    """A TOML string on one line, and so also safe in a comment."""
+
+    def escaped(letter: str) -> str:
+        if letter in '"\\':
+            return f"\\{letter}"
+        return letter if letter.isprintable() else f"\\U{ord(letter):08X}"
+
+    return f'"{"".join(map(escaped, text.encode(errors="replace").decode()))}"'
