@@ -158,7 +158,7 @@ class Bearings:
         shares += left[ends] * weights.reshape(-1, 2)
         doubts = np.abs(left[ends]) * (self.members_met(self.carries)[ends] > 1)
         return (
-            np.bincount(members, inner.sum(axis=1) + shares.sum(axis=1), count),
+            np.bincount(members, inner.sum(axis=1) + shares.sum(axis=1), count).astype(float),
             np.bincount(members, doubts.sum(axis=1), count),
         )
 

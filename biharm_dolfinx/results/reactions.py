@@ -205,7 +205,7 @@ class Balance:
                 outline.runs, outline.centroids, fine.runs.tolist(), strict=True
             )
         ]
-        members = fine.members.copy()
+        members = fine.members.astype(float)
         members[self._unbounded_members] = np.nan
         sides = [
             SideReaction(outline.members[i], *_bounded(members[i], member_errors[i]))
