@@ -44,6 +44,7 @@ def test_an_ordinary_script(tmp_path):
         For i In {2:3} Physical Curve(Sprintf("side %g", i)) = {i}; EndFor
         Physical Surface("plate") = {1};
         Color Red { Surface{1}; }
+        View "comments" { T2(10, -10, 0){ "a remark" }; };
         Printf("done %g", w); Mesh 2; Coherence Mesh;
     """
     plate = read_geometry(saved(tmp_path, "A.GEO", script.replace("\n", "\r\n"), "utf-16"))

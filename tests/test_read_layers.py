@@ -104,6 +104,17 @@ def test_rooms_that_share_a_side(space, tmp_path):
     assert all("overlap" in found.left_out(use)[0] for use in ("regions", "lines"))
 
 
+def test_a_curved_ring_that_repeats_vertices(space, tmp_path):
+    rows = [(0, 0, 0), (2, 0, 0), (2, 0, 1), (2, 2, 0), (0, 2, 0), (0, 2, 0), (0, 0, 0)]
+    space.add_lwpolyline(rows, "xyb", close=True, dxfattribs=ON)
+    space.add_line((1, 1), (1, 1), ON)
+    file = GeometryFile(dxf(space, tmp_path))
+    assert file.plate().area == pytest.approx(4 + np.pi / 2)
+    assert [each.outline.area for each in file.layer("a").footprints] == pytest.approx(
+        [4 + np.pi / 2]
+    )
+
+
 def test_a_hatch_with_curved_edges_and_an_island(space, tmp_path):
     hatch = space.add_hatch(dxfattribs={"extrusion": (0, 0, -1), **ON})
     edges = hatch.paths.add_edge_path()

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ..arrays import Floats, Ints, cross, norm
+from ..arrays import Floats, Ints, cross, dot, norm
 from ..errors import InputError, place
 from ..geometry.rounding import extent, mesh_noise, round_off
 from ..geometry.triangulation import FACETS, Triangulation, anticlockwise, doubled_areas
@@ -153,6 +153,9 @@ def _curved_sides(points: Floats, corners: int, nodes: Ints) -> Ints:
     between = nodes[:, corners : corners * (extra + 1)].reshape(len(nodes), corners, extra)
     starts = points[ends[..., :1]]
     chords = points[ends[..., 1:]] - starts
+    # VTK's order runs backwards along the last two sides of a quadrilateral.
+    along = dot(chords, points[between] - starts)
+    between = np.where(along[..., :1] > along[..., -1:], between[..., ::-1], between)
     # Mid-side nodes that were written with seven digits are still on a straight side.
     slack = np.minimum(1e-6 * extent(points), 1e-3 * norm(chords)) + mesh_noise(points)
     bulging = np.abs(cross(chords, points[between] - starts)) > slack * norm(chords)

@@ -15,10 +15,9 @@ def rounding_of(points: Floats) -> float:
 
     Up to half of the coordinates may have all their digits, as the computed ends of arcs do.
     """
-    values, size = np.abs(points).ravel(), extent(points)
-    values = values[values > 1e-12 * size]
-    if not size or not len(values):
+    if not len(points) or not (size := extent(points)):
         return 0.0
+    values = np.abs(points[np.abs(points) > 1e-12 * size])
     leading = 10 ** np.floor(np.log10(values))
     scaled = (values / leading)[:, None] * 10.0 ** np.arange(_MOST_DIGITS)
     fits = np.abs(scaled - np.round(scaled)) < 1e-14 * scaled

@@ -82,6 +82,8 @@ def _has_any(drawing: Drawing, part: int) -> bool:
 
 def _without_doubles(ring: Path) -> Path:
     points = ring.points
+    if len(points) < 2:
+        return ring
     reach = same_place(points)
     doubles = np.append(False, norm(np.diff(points, axis=0)) <= reach)
     last = np.flatnonzero(~doubles)[-1]

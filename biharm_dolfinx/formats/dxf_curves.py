@@ -97,6 +97,8 @@ def _hatch_edge(edge: Any) -> Line:
 def _polyline(rows: Floats, closed: bool) -> Figure:
     """Rows of x, y and the bulge of the side that follows: the tangent of a quarter of its turn."""
     rows = np.concatenate([rows, rows[: int(closed)]])
+    if not (np.abs(rows[:, 2]) < 1e6).all():
+        raise ValueError("a bulge is too large, or is not a number")
     points = rows * [1, 1, 0]
     arcs = np.flatnonzero((rows[:-1, 2] != 0) & np.diff(points, axis=0).any(axis=1)).tolist()
     lines: list[Line] = []

@@ -159,6 +159,9 @@ def _drawing(features: _Features, system: int, pen: Pen) -> Drawing:
         plates = [
             [closed(pen.path(ring), "A ring") for ring in rings] for rings in features.polygons
         ]
+        for ring in (ring for rings in plates for ring in rings):
+            if len(ring.points) < 3 and not ring.curves:
+                raise InputError("A ring needs at least three different vertices. Check them.")
     return Drawing(plates, pen.faceted, notes=[*notes, *pen.notes])
 
 

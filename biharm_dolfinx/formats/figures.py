@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..arrays import Bools, Floats, cross, dot, norm
-from ..errors import place
+from ..errors import InputError, place
 from ..geometry.curves import Arc, Curve
 from ..geometry.paths import Path
 from ..geometry.rounding import extent, round_off
@@ -109,6 +109,10 @@ class Pen:
             runs.append(path.points[:-1])
             count += len(runs[-1])
         points = np.concatenate([*runs, path.points[-1:]])
+        # Drawings often repeat a vertex.
+        kept = np.append(np.diff(points, axis=0).any(axis=1), True)
+        numbers = np.cumsum(kept) - 1
+        points, curves = points[kept], {numbers[i]: each for i, each in curves.items() if kept[i]}
         gap = norm(points[-1] - points[0])
         closed = len(points) > 2 and gap <= 1e-12 * extent(points) + round_off(points)
         return Path(points[: len(points) - closed], curves, bool(closed))
@@ -156,12 +160,18 @@ class Pen:
             )
         return True
 
-    def _curved(self, span: Function, origin: Floats, noise: float) -> Iterator[Piece]:
+    def _curved(
+        self, span: Function, origin: Floats, noise: float, is_whole: bool = True
+    ) -> Iterator[Piece]:
         points = span(_SAMPLES)
         steps, chord = norm(np.diff(points, axis=0)), norm(points[-1] - points[0])
-        if chord < 0.1 * steps.sum():
+        if chord <= 0.1 * steps.sum():
+            if not is_whole:
+                raise InputError(
+                    f"The curve near {place(origin + points[0])} doubles back. Draw it again."
+                )
             for start, end in pairwise(np.linspace(0, 1, 5)):
-                yield from self._curved(_part(span, start, end), origin, noise)
+                yield from self._curved(_part(span, start, end), origin, noise, False)
         elif arc := _as_arc(points, noise):
             yield points[0], arc
         elif (halts := _halts(span, steps.sum())).any():
@@ -186,7 +196,7 @@ def _as_arc(points: Floats, noise: float) -> Arc | None:
     angles = np.arctan2(cross(arriving, leaving), dot(arriving, leaving))
     middle = angles[len(angles) // 2]
     strays = np.abs(angles - middle) * np.minimum(norm(arriving), norm(leaving))
-    if middle == 0 or strays.max() > 1e-12 * extent(points) + noise:
+    if not 0 < abs(middle) < 3 or strays.max() > 1e-12 * extent(points) + noise:
         return None
     return Arc.turning(points[0], points[-1], 2 * middle)
 

@@ -21,7 +21,7 @@ from .layers import Layer, key_of, matching
 from .linework import TRACING, Rings, in_straight_runs, shape_of
 from .network import Network
 from .request import Request, in_plane
-from .shapes import Region, strung
+from .shapes import Region, has_area, strung
 from .source import listed
 from .spans import Spans
 from .surfaces import united
@@ -52,8 +52,8 @@ class GeoFile:
         return Layer(
             name,
             points=model.scale * np.reshape([model.points[tag][:2] for tag in points], (-1, 2)),
-            closed=[path for path in lines if path.closed],
-            open=[path for path in lines if not path.closed],
+            closed=[path for path in lines if has_area(path)],
+            open=[path for path in lines if not has_area(path)],
             filled=[Region(outline, holes) for (outline, *holes), _ in plates],
             notes=[*notes, *pen.notes],
         )

@@ -66,7 +66,7 @@ SKIPPED = re.compile(
     r"Field \[|Delete (Field|View) \[|Background (Field|Mesh)|BoundaryLayer Field|Mesh (\w|;|\()"
     r"|(Refine|Optimize|Recombine|Relocate|Reorient|Adapt)Mesh\b|RenumberMesh|CreateMesh[EF]"
     r"|(SetOrder|PartitionMesh|SetName) [\w(\"]|(Printf|Warning) \("
-    r"|(PostProcessing|View|Print) [.\[]"
+    r"|(PostProcessing|View|Print) [.\[]|View \""
     r"|(General|Mesh|Geometry) \. Color|(Draw|SetChanged|BoundingBox) ;|Color (\S+ )?\{"
     r"|Recursive Color |(Homology|Cohomology|Betti) [{(;]"
 )

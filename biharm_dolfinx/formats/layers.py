@@ -13,7 +13,7 @@ from ..arrays import Floats
 from ..errors import InputError, place
 from ..geometry.paths import Path
 from ..spelling import suggestion
-from .shapes import Region, enclosed, is_circle, line_of, outermost, polygon_of, strung
+from .shapes import Region, enclosed, has_area, is_circle, line_of, outermost, polygon_of, strung
 from .source import counted
 
 type Use = Literal["lines", "regions", "footprints"]
@@ -180,8 +180,8 @@ def merged(layers: Sequence[Layer]) -> Layer:
         ", ".join(dict.fromkeys(layer.name for layer in layers)),
         all(layer.hidden for layer in layers),
         np.concatenate([layer.points for layer in layers]),
-        [path for layer in layers for path in layer.closed] + [p for p in chains if p.closed],
-        [path for path in chains if not path.closed],
+        [path for layer in layers for path in layer.closed] + [p for p in chains if has_area(p)],
+        [path for path in chains if not has_area(path)],
         [region for layer in layers for region in layer.filled],
         [insert for layer in layers for insert in layer.inserts],
         [text for layer in layers for text in layer.texts],

@@ -21,7 +21,7 @@ from .linework import nested
 from .mesh import Patches, among, checked_patches
 from .mesh_groups import EdgeChains
 from .request import Request
-from .shapes import Region
+from .shapes import Region, has_area
 
 
 class MeshFile:
@@ -56,8 +56,8 @@ class MeshFile:
         return Layer(
             name,
             points=self._raw.points[np.unique(self._nodes([name], 0)), :2],
-            closed=[path for path in lines if path.closed],
-            open=[path for path in lines if not path.closed],
+            closed=[path for path in lines if has_area(path)],
+            open=[path for path in lines if not has_area(path)],
             filled=[Region(outline, holes) for outline, *holes in filled],
         )
 

@@ -41,6 +41,8 @@ class Network:
         strokes = Strokes.joined(*(path.strokes for path in paths))
         check_point_count(len(strokes))
         owners = np.repeat(np.arange(len(paths)), [len(path.strokes) for path in paths])
+        if not len(strokes):
+            raise InputError("The lines have no length. Draw the plate's edge.")
         reach = same_place(strokes.chords.reshape(-1, 2))
         if cut:
             strokes, lines = _cut(strokes, reach)

@@ -79,7 +79,7 @@ def has_area(path: Path) -> bool:
 
 def strung(paths: Sequence[Path], notes: list[str]) -> list[Path]:
     """The longest paths with no branch. Adds to `notes` if it closes a gap that can be seen."""
-    if not paths:
+    if not (paths := [path for path in paths if len(path.points) > 1]):
         return []
     network = Network(paths)
     notes += network.mend()

@@ -17,7 +17,7 @@ from ..arrays import Floats, Ints
 from ..errors import InputError
 from .cells import RawMesh, unused_arrays
 from .graph import first_of_group
-from .source import parsing, read_bytes
+from .source import decoded, parsing, read_bytes
 from .xml_text import plain_xml
 
 _CELLS = {
@@ -44,9 +44,10 @@ _HIDDEN = 32
 
 
 def read_vtu(path: Path) -> RawMesh:
-    markup, *appended = re.split(
-        rb"(<AppendedData[^>]*>)\s*_", read_bytes(path, limits.FILE_BYTES), maxsplit=1
-    )
+    data = read_bytes(path, limits.FILE_BYTES)
+    # A file that was saved again as UTF-16 can hold no raw bytes.
+    data = decoded(data).encode() if 0 in data[:4] else data
+    markup, *appended = re.split(rb"(<AppendedData[^>]*>)\s*_", data, maxsplit=1)
     text = plain_xml(markup) + "</VTKFile>" * bool(appended)
     with parsing("VTU"):
         root = ElementTree.fromstring(text)
@@ -73,7 +74,7 @@ class _Arrays:
     """Decodes a file's arrays, which may be text, base64 or appended bytes, and packed."""
 
     def __init__(self, root: Element, tag: bytes = b"", appended: bytes = b"") -> None:
-        self._order = ">" if root.get("byte_order") == "BigEndian" else "<"
+        self._big_endian = root.get("byte_order") == "BigEndian"
         self._header = self._type(root.get("header_type", "UInt32"))
         self._packing = root.get("compressor")
         self._appended, self._raw = memoryview(appended), b"raw" in tag
@@ -91,7 +92,7 @@ class _Arrays:
         return np.frombuffer(data, kind)
 
     def _type(self, name: str) -> np.dtype[Any]:
-        return np.dtype(name.lower()).newbyteorder("<" if self._order == "<" else ">")
+        return np.dtype(name.lower()).newbyteorder(">" if self._big_endian else "<")
 
     def _bytes(self, data: memoryview, raw: bool) -> bytes:
         def first(count: int) -> bytes:
@@ -140,20 +141,9 @@ def _piece(piece: Element, arrays: _Arrays) -> RawMesh:
     for code, count in np.unique(np.column_stack([types, counts])[shown], axis=0).tolist():
         last = ends[shown & (types == code) & (counts == count)]
         cells = nodes[last[:, None] + np.arange(-count, 0)]
-        if code == 70 and count > 9:
-            cells = _sides_in_turn(cells)
         blocks.append((_CELLS.get(code, f"VTK's {code}"), cells))
     hidden = [] if shown.all() else ["Cells that the file marks as hidden were left out."]
     return RawMesh(points, blocks, notes=hidden)
-
-
-def _sides_in_turn(quads: Ints) -> Ints:
-    """VTK lists the nodes on the last two sides of a Lagrange quadrilateral backwards."""
-    inner = round(quads.shape[1] ** 0.5) - 2
-    for side in (2, 3):
-        between = slice(4 + side * inner, 4 + (side + 1) * inner)
-        quads[:, between] = quads[:, between][:, ::-1].copy()
-    return quads
 
 
 def _joined(pieces: list[RawMesh]) -> tuple[Floats, list[tuple[str, Ints]]]:
