@@ -1,0 +1,187 @@
+"""report.html, in headless Chromium."""
+
+import base64
+import json
+import os
+import re
+import shutil
+import subprocess
+
+import beam
+import numpy as np
+import pytest
+
+import biharm_dolfinx as bd
+
+FLAGS = (
+    "--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking "
+    "--disable-component-update --disable-sync --window-size=1300,1000"
+)
+FAR = (5e5, 4e6)
+# Where a place on the plate is on the screen, from the picture's own ticks.
+ON_SCREEN = """
+const [plan, place] = arguments;
+plan.scrollIntoView({block: "center"});
+const svg = plan.querySelector("svg");
+const axes = document.querySelector(svg.querySelector("use").getAttribute("href"));
+const ticks = (anchor) => [...axes.querySelectorAll(`text[x][text-anchor=${anchor}]`)]
+  .map((text) => Number(text.textContent.replace("−", "-"))).filter(Number.isFinite);
+const marks = (pattern) => [...axes.querySelector("path").getAttribute("d").matchAll(pattern)]
+  .map((found) => Number(found[1]));
+const along = (value, [a, b], [p, q]) => p + ((value - a) * (q - p)) / (b - a);
+const x = along(place[0], ticks("middle"), marks(/M([\\d.]+) [\\d.]+v/g));
+const y = along(place[1], ticks("end"), marks(/M[\\d.]+ ([\\d.]+)h/g));
+const at = new DOMPoint(x, y).matrixTransform(svg.getScreenCTM());
+const canvas = plan.querySelector("canvas"), zoom = canvas.width / svg.viewBox.baseVal.width;
+return [at.x, at.y, [...canvas.getContext("2d").getImageData(zoom * x, zoom * y, 1, 1).data]];
+"""
+
+
+class Page:
+    def __init__(self, driver, folder):
+        self.driver = driver
+        driver.get((folder / "report.html").as_uri())
+
+    def all(self, selector):
+        return self.driver.find_elements("css selector", selector)
+
+    def choose(self, title):
+        (tab,) = (each for each in self.all("[role=tab]") if each.text == title)
+        self.driver.execute_script("arguments[0].scrollIntoView({block: 'center'})", tab)
+        tab.click()
+
+    def point(self, key, place):
+        """The words under the pointer, and the colour there."""
+        (plan,) = (each for each in self.all(f"[data-key={key}]") if each.is_displayed())
+        x, y, colour = self.driver.execute_script(
+            ON_SCREEN, plan, np.asarray(place, float).tolist()
+        )
+        self.driver.execute_async_script("requestAnimationFrame(arguments[0])")
+        event = {"type": "mouseMoved", "x": x, "y": y}
+        self.driver.execute_cdp_cmd("Input.dispatchMouseEvent", event)
+        return self.all("#readout")[0].text, colour
+
+    def value(self, key, place):
+        return float(self.point(key, place)[0].split()[1].replace(",", ""))
+
+
+@pytest.fixture(scope="module")
+def browser():
+    webdriver = pytest.importorskip("selenium.webdriver", reason="the report's tests need selenium")
+    names = ("chromium", "chromium-browser", "google-chrome")
+    chromium, driver = (
+        next(filter(None, map(shutil.which, names)), None),
+        shutil.which("chromedriver"),
+    )
+    if not (chromium and driver):
+        pytest.skip("no browser: report.html is tested only with chromium and chromedriver on PATH")
+    options = webdriver.ChromeOptions()
+    options.binary_location = chromium
+    for flag in FLAGS.split() + ["--no-sandbox"] * (os.geteuid() == 0):
+        options.add_argument(flag)
+    options.set_capability("goog:loggingPrefs", {"browser": "ALL"})
+    with webdriver.Chrome(options, webdriver.ChromeService(driver)) as started:
+        yield started
+
+
+@pytest.fixture
+def show(browser):
+    yield lambda folder: Page(browser, folder)
+    assert [each for each in browser.get_log("browser") if each["level"] == "SEVERE"] == []
+
+
+@pytest.fixture(scope="module")
+def folder(tmp_path_factory):
+    path = tmp_path_factory.mktemp("beam")
+    remarks = {"warnings": ["A <u>doubt</u>"], "notes": [f"note {k}" for k in range(20)]}
+    beam.solved(FAR).write(path, extra=beam.EXTRA | remarks)
+    return path
+
+
+def test_it_is_one_file_with_everything(folder):
+    page = (folder / "report.html").read_text(encoding="utf-8")
+    assert not re.search(r"""(src|href)=["'](?!#)|url\(|@import|https?:""", page)
+    for words in ("Statics check", "Error estimate", "Inputs", "Reactions", "Cuts", "note 19"):
+        assert words in page
+    assert "<u>" not in page
+
+
+def test_names_stay_text(show, folder):
+    page = show(folder)
+    assert page.all("h1")[0].text == page.driver.title == beam.EXTRA["title"]
+    assert page.all("img, #x, u") == []
+    assert "A <u>doubt</u>" in page.all(".warning")[0].text
+    assert f"Case {beam.LIVE}" in [each.text for each in page.all("[role=tab]")]
+    assert page.driver.execute_script("return performance.getEntriesByType('resource')") == []
+
+
+def test_switching_and_the_value_under_the_pointer(show, folder):
+    page = show(folder)
+    tabs = {f"Case {beam.DEAD}": (1, 0), "Combination down": (1.5, 2), "All loads": (1, 1)}
+    for title, factors in tabs.items():
+        page.choose(title)
+        assert [each.text for each in page.all("article > h2") if each.is_displayed()] == [title]
+        for key, exact in (("moment_xx", beam.moment), ("shear_x", beam.shear)):
+            assert page.value(key, np.add((3, 0.7), FAR)) == pytest.approx(exact(3, *factors), 6e-3)
+    # Each is within a step of the grid from the zone's border.
+    for x, thickness in ((1.996, 0.05), (2.004, 0.1)):
+        stress = page.value("von_mises_stress", np.add((x, 1), FAR))
+        assert stress == pytest.approx(6 * beam.moment(x, 1, 1) / thickness**2, 6e-3)
+    assert page.point("deflection", np.add((2, 2.1), FAR)) == ("", [0, 0, 0, 0])
+
+
+def test_the_envelope_names_what_governs(show, folder):
+    page, at = show(folder), np.add((0.8, 1), FAR)
+    for key, name, factors in (
+        ("greatest_design_bottom_x", "down", (1.5, 2)),
+        ("least_design_top_x", "up", (1, -1)),
+    ):
+        words, (red, _, blue, opacity) = page.point(key, at)
+        assert page.value(key, at) == pytest.approx(beam.moment(0.8, *factors), 6e-3)
+        assert words.endswith(f"under {name}") and "N·m/m" in words
+        assert (red > blue, opacity) == (name == "down", 255)
+
+
+def test_the_browser_derives_what_python_does(show, tmp_path):
+    plate = bd.Plate(
+        bd.Polygon([(0, 0), (3, 0), (3, 2), (0, 2)]), 0.1, 1e9, clamped="all", tol=1e-4
+    )
+    bending, points = plate.bend(1e3), [(0.3, 0.4), (0.4, 1), (1.2, 0.3), (1.1, 0.8), (2.6, 1.5)]
+    bending.write(tmp_path)
+    page, names = show(tmp_path), ("bottom_x", "bottom_y", "top_x", "top_y")
+    expected = {
+        f"design_{n}": each for n, each in zip(names, bending.design_moments(points).T, strict=True)
+    }
+    expected["von_mises_stress"] = bending.von_mises_stress(points)
+    expected["shear"] = np.hypot(*bending.shear(points).T)
+    for key, values in expected.items():
+        read = [page.value(key, each) for each in points]
+        assert read == pytest.approx(values, abs=0.01 * np.abs(values).max())
+
+
+def test_printing_shows_every_tab_on_a4(show, folder, tmp_path):
+    page = show(folder)
+    printed = page.driver.execute_cdp_cmd("Page.printToPDF", {"preferCSSPageSize": True})
+    pdf = base64.b64decode(printed["data"])
+    sizes = np.array(re.findall(rb"/MediaBox \[0 0 ([\d.]+) ([\d.]+)\]", pdf), float)
+    assert np.abs(sizes - [595.3, 841.9]).max() < 1
+    blank = "[...document.querySelectorAll('canvas:not([data-painted])')]"
+    assert page.driver.execute_script(f"return {blank}.every((each) => each.closest('.screen'))")
+    if shutil.which("pdftotext") is None:
+        pytest.skip("reading the printed pages needs pdftotext")
+    (tmp_path / "report.pdf").write_bytes(pdf)
+    text = subprocess.check_output(["pdftotext", tmp_path / "report.pdf", "-"], text=True)
+    for title in ("Envelope", "Combination down", "Combination up", f"Case {beam.DEAD}"):
+        assert f"\f{title}" in text
+
+
+@pytest.mark.parametrize(
+    ("analysis", "value"), [("modes", 4 * np.pi**4), ("buckling", 2 * np.pi**2)]
+)
+def test_shapes(show, analysis, value, tmp_path):
+    plate = bd.Plate(bd.Polygon([(0, 0), (1, 0), (1, 1), (0, 1)]), tol=1e-7)
+    getattr(plate, analysis)(1).write(tmp_path)
+    page = show(tmp_path)
+    assert page.value("mode_1", (0.25, 0.5)) == pytest.approx(np.sqrt(0.5), abs=3e-3)
+    assert f"{value:.7g}" in page.all("table")[0].text
+    assert json.loads((tmp_path / "summary.json").read_text())["converged"]
