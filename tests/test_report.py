@@ -138,7 +138,7 @@ def test_the_envelope_names_what_governs(show, folder):
     ):
         words, (red, _, blue, opacity) = page.point(key, at)
         assert page.value(key, at) == pytest.approx(beam.moment(0.8, *factors), 6e-3)
-        assert words.endswith(f"under {name}") and "N·m/m" in words
+        assert words.splitlines()[::2] == [f"≈ {words.split()[1]} N·m/m", f"under {name}"]
         assert (red > blue, opacity) == (name == "down", 255)
 
 

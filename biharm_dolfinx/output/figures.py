@@ -4,6 +4,7 @@ import math
 import warnings
 from collections.abc import Mapping, Sequence
 from pathlib import Path
+from typing import Any
 
 import matplotlib as mpl
 import numpy as np
@@ -23,7 +24,7 @@ from .wording import short
 DPI = 130
 LEFT, BAR, ABOVE, BELOW = 0.75, 0.85, 0.4, 0.5
 MOST_CUTS = 12
-_SETTINGS = {
+_SETTINGS: dict[Any, object] = {
     # A user's name may hold dollars and backslashes.
     "text.parse_math": False,
     "text.usetex": False,
@@ -133,7 +134,7 @@ def _plan(
 def _ticks(ax: Axes, width: float, height: float) -> None:
     for axis, length in ((ax.xaxis, width), (ax.yaxis, 1.4 * height)):
         axis.set_major_locator(MaxNLocator(max(2, int(1.3 * length)), steps=[1, 2, 5, 10]))
-        axis.get_offset_text().set_size(7)
+        axis.get_offset_text().set_fontsize(7)
     ax.tick_params(labelsize=8, length=2.5, width=0.5, color="#808080")
 
 

@@ -60,8 +60,8 @@ class Grid:
         )
         self.sections: Ints = np.concatenate(numbers)
         self._past = np.flatnonzero(self._reach)
-        samples = np.concatenate([self.points, further[self._past]])
-        self._found = locate(space.mesh, samples, structure.boundary.snap)
+        places = np.concatenate([self.points, further[self._past]])
+        self._found = locate(space.mesh, places, structure.boundary.snap)
         self.cells, self.within = self._found.cells, self._found.within
 
     def gathered(self, values: Floats) -> Floats:

@@ -47,7 +47,7 @@ def placed(load: Load | EdgeData, structure: Structure, units: Units) -> Placed:
             shape = region and region.shape & boundary.shape
             return Placed("pressure", amount(load.pressure, "pressure"), shape)
         case PointLoad():
-            at = shapely.Point(load.at - boundary.origin)
+            at = shapely.Point(np.subtract(load.at, boundary.origin))
             return Placed("point load", amount(load.force, "force"), at)
         case LineLoad():
             line = Line.on(boundary, load.along, "load", may_pass=True).shape

@@ -43,7 +43,7 @@ def supports(structure: Structure, units: Units, *, filled: bool, named: bool) -
     ]
     layers = [each if filled else each.outlined() for each in areas]
     for support in reversed(SUPPORTS):
-        sides = boundary.sides_with(support).nonzero()[0]
+        sides = boundary.sides_with(support).nonzero()[0].tolist()
         lines = shapely.MultiLineString([boundary.traced(side) for side in sides])
         style = styles.SIDES[support.name]
         style = style._replace(width=style.width * (1 if len(boundary.points) < 200 else 0.6))

@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from ..problem.structure import Structure
 
 type Analysis = Literal["solve", "modes", "buckling", "inspect"]
+type Kind = Literal["case", "combination", "total"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,12 +76,14 @@ class View:
 
     def chapters(self) -> list["Chapter"]:
         """The cases, the combinations, and the total unless it is one of those."""
+        kinds: dict[Kind, Mapping[str, Loading]] = {"case": self.cases, "combination": self.combinations}
         found = [
             Chapter(kind, name, loading, self.summary.get(f"{kind}s", {}).get(name) or {})
-            for kind, loadings in (("case", self.cases), ("combination", self.combinations))
+            for kind, loadings in kinds.items()
             for name, loading in loadings.items()
         ]
         found = [each for each in found if each.results or self.analysis == "inspect"]
+type Kind = Literal["case", "combination", "total"]
         if len(found) == 1 or (found and self.analysis == "inspect"):
             return found
         return [*found, self.whole]
@@ -94,7 +97,7 @@ class View:
 class Chapter:
     """A loading with its part of the summary."""
 
-    kind: Literal["case", "combination", "total"]
+    kind: Kind
     name: str
     loading: Loading
     results: Summary

@@ -81,7 +81,7 @@ def reactions(results: Summary, boundary: Boundary, units: Units) -> tuple[list[
     return styles.present(layers) + [Layer(each, styles.WORDS, []) for each in words], unit
 
 
-def _middle(along: list[object], boundary: Boundary) -> Floats:
+def _middle(along: list[Floats], boundary: Boundary) -> Floats:
     """Of a path, or of the longest of some stretches. A curved side is named by its two ends."""
     paths = along if np.ndim(along[0]) == 2 else [along]
     lines = [shapely.LineString(np.subtract(each, boundary.origin)) for each in paths]
