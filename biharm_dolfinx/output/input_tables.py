@@ -8,7 +8,7 @@ from ..geometry.supports import SUPPORTS
 from ..problem.material import Material
 from . import load_marks
 from .records import View
-from .report import layer_contents
+from .summaries import layer_contents
 from .wording import Listing, Units, field_text, figure
 
 

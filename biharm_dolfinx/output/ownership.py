@@ -7,7 +7,7 @@ import struct
 from collections.abc import Iterable
 from pathlib import Path
 
-from .report import Summary
+from .summaries import Summary
 from .tables import RELEASED_PROBE_COLUMNS, csv_text, probe_table
 
 MANIFEST = ".biharm-files.json"

@@ -15,8 +15,7 @@ import numpy as np
 import shapely
 
 from ..arrays import Floats
-from . import input_tables, quantities, result_tables, styles, svg
-from . import report as words
+from . import input_tables, quantities, result_tables, styles, summaries, svg
 from .grid import NODES
 from .panels import Maps, Panel, Plans
 from .records import Chapter, Cut, View
@@ -102,7 +101,7 @@ def report(plans: Plans, maps: Maps | None) -> str:
         origin=boundary.origin.tolist(),
         svg=svg,
         styles=styles,
-        words=words,
+        words=summaries,
     )
 
 

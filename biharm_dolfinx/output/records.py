@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Literal
 import numpy as np
 
 from ..arrays import Floats
-from .report import Summary
+from .summaries import Summary
 
 if TYPE_CHECKING:
     from ..fem.space import Space

@@ -1,18 +1,17 @@
 """Summaries as strict JSON values, and as rows of text for terminals and notebooks."""
 
 import math
-from collections.abc import Iterator
 from html import escape
 from typing import Any
 
 import numpy as np
 
 from ..errors import place
+from .summaries import Summary, accuracy, balance, envelope_entries, layer_contents
 
 FORMAT = 1
 LISTED = 8
 
-type Summary = dict[str, Any]
 type Rows = list[tuple[str, str]]
 
 
@@ -44,33 +43,6 @@ def html(rows: Rows) -> str:
     return f"<table>{''.join(cells)}</table>"
 
 
-def envelope_entries(envelope: Summary | None) -> Iterator[tuple[str, str, Summary | None]]:
-    """Each item and quantity, with its least and greatest value or None."""
-    if not envelope:
-        return
-    held = envelope.get("reactions") or {}
-    lists = {"probe": envelope["probes"], "section": envelope.get("sections", [])}
-    lists |= {kind: held.get(f"{kind}s", []) for kind in ("column", "line", "side", "corner")}
-    items = [("plate", envelope), ("reactions", held)] + [
-        (f"{kind} {each.get('name') or number}", each)
-        for kind, entries in lists.items()
-        for number, each in enumerate(entries, 1)
-    ]
-    for item, entry in items:
-        for key, value in entry.items():
-            if key != "reactions" and (isinstance(value, dict) or key in ("force", "deflection")):
-                yield from ((item, name, leaf) for name, leaf in _leaves(key, value))
-
-
-def _leaves(name: str, tree: Summary | None) -> Iterator[tuple[str, Summary | None]]:
-    if tree is None or "min" in tree:
-        yield name, tree
-    else:
-        for key, each in tree.items():
-            if each is None or isinstance(each, dict):
-                yield from _leaves(name if key == "value" else f"{name}_{key}", each)
-
-
 def _number(value: float | None, digits: int = 6) -> str:
     return "unbounded" if value is None else f"{value:.{digits}g}"
 
@@ -93,26 +65,6 @@ def _listed(label: str, lines: list[str]) -> Rows:
 
 def _all(label: str, lines: list[str]) -> Rows:
     return [(label if number == 0 else "", line) for number, line in enumerate(lines)]
-
-
-def accuracy(summary: Summary) -> str:
-    """The error estimate in words."""
-    subject = "each eigenvalue" if "eigenvalues" in summary else "the largest deflection"
-    if (estimate := summary["error_estimate"]) is not None:
-        verdict = "within" if estimate <= summary["tol"] else "ABOVE"
-        return f"{estimate:.1e} of {subject}, {verdict} tol = {summary['tol']:g}"
-    if summary["tol"] is None:
-        return "none: only a run with tol has one"
-    return "none: the naive split is wrong on this plate"
-
-
-def balance(statics: Summary) -> str:
-    """The statics check in words."""
-    verdict = "balance" if statics["balanced"] else "DO NOT balance"
-    gap = (
-        "" if statics["imbalance"] is None else f": they differ by {statics['imbalance']:.1e} of it"
-    )
-    return f"the reactions {verdict} the load, in force and both moments{gap}"
 
 
 def _header(summary: Summary) -> Rows:
@@ -277,12 +229,6 @@ def inspection_rows(summary: Summary) -> Rows:
         rows += _plate_rows(summary) + _support_rows(summary)
     layers = [f"{each['name']}: {layer_contents(each)}" for each in summary.get("layers") or []]
     return rows + _all("Layers", layers) + _all("Note", summary.get("notes", []))
-
-
-def layer_contents(layer: Summary) -> str:
-    counts = ", ".join(f"{kind} {count}" for kind, count in layer["holds"].items() if count)
-    uses = f"; used for {', '.join(layer['used_for'])}" if layer.get("used_for") else ""
-    return f"{counts or 'nothing'}{'; hidden' * bool(layer.get('hidden'))}{uses}"
 
 
 def _plate_rows(summary: Summary) -> Rows:

@@ -9,8 +9,8 @@ from ..arrays import Floats
 from ..geometry.boundary import Boundary
 from ..problem.singularities import Singularity
 from . import styles
-from .report import Summary
 from .styles import Layer
+from .summaries import Summary
 from .wording import Units, figure
 
 _SAGGING = ("max_sagging", "largest sagging", styles.PEAK._replace(symbol=styles.DOWN))

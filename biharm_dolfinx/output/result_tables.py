@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 from ..problem.moments import DESIGN_MOMENTS
 from .records import View
-from .report import Summary
+from .summaries import Summary
 from .wording import Listing, Units, bound, cell, figure
 
 _PEAKS = {

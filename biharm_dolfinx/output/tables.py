@@ -9,7 +9,7 @@ import numpy as np
 from ..problem.moments import DESIGN_MOMENTS
 from .diagrams import distances
 from .records import View
-from .report import Summary, envelope_entries
+from .summaries import Summary, envelope_entries
 
 type Table = list[list[object]]
 type Columns = dict[str, list[str]]

@@ -10,7 +10,7 @@ import numpy as np
 from ..arrays import Floats
 from ..errors import place
 from ..problem.formula import Formula
-from .report import Summary
+from .summaries import Summary
 
 _DIMENSIONS = {
     "length": "{L}",
