@@ -76,14 +76,16 @@ class View:
 
     def chapters(self) -> list["Chapter"]:
         """The cases, the combinations, and the total unless it is one of those."""
-        kinds: dict[Kind, Mapping[str, Loading]] = {"case": self.cases, "combination": self.combinations}
+        kinds: dict[Kind, Mapping[str, Loading]] = {
+            "case": self.cases,
+            "combination": self.combinations,
+        }
         found = [
             Chapter(kind, name, loading, self.summary.get(f"{kind}s", {}).get(name) or {})
             for kind, loadings in kinds.items()
             for name, loading in loadings.items()
         ]
         found = [each for each in found if each.results or self.analysis == "inspect"]
-type Kind = Literal["case", "combination", "total"]
         if len(found) == 1 or (found and self.analysis == "inspect"):
             return found
         return [*found, self.whole]
