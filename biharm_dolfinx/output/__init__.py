@@ -1,1 +1,1 @@
-"""Pictures, ParaView fields and result folders."""
+"""Text, tables, pictures, ParaView fields and the report, and the folder that holds them."""

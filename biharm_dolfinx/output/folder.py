@@ -1,6 +1,5 @@
 """A folder of results, replaced only once all the new files are complete."""
 
-import json
 import os
 import re
 import shutil
@@ -10,16 +9,13 @@ import threading
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
-from typing import Any
 
 from mpi4py import MPI
 
 from ..errors import InputError
-from ..parallel import on_first_rank, progress, together
+from ..parallel import on_first_rank
 from .ownership import FIELD_FILES, MANIFEST, digest, manifest_text, our_files
 from .records import Analysis
-from .tables import csv_text, probe_table
-from .view import View
 
 _ALWAYS = [MANIFEST, "summary.json", "report.html", "model.png"]
 _PICTURES = ("deflection", "moments", "shear", "stress", "design_moments", "reactions", "mesh")
@@ -64,26 +60,6 @@ def replacing(folder: str | os.PathLike[str], comm: MPI.Comm) -> Iterator[Path]:
         yield stage
         comm.barrier()
         on_first_rank(comm, lambda: _move_in(stage, Path(folder)))
-
-
-def write_results(folder: str | os.PathLike[str], summary: dict[str, Any], view: View) -> None:
-    """Collective."""
-    from .old_paraview import write_fields
-
-    comm = view.space.comm
-    progress(comm, f"Writing {folder}")
-    with replacing(folder, comm) as stage:
-        write_fields(view, stage)
-        for quantity in view.quantities:
-            figure = view.plot(quantity, on_screen=False)
-            with together(comm):
-                if figure is not None:
-                    figure.savefig(stage / f"{quantity}.png", dpi=130)
-        with together(comm):
-            if comm.rank == 0:
-                (stage / "summary.json").write_text(json.dumps(summary, indent=1) + "\n")
-                if summary.get("probes"):
-                    (stage / "probes.csv").write_text(csv_text(probe_table(summary["probes"])))
 
 
 @contextmanager

@@ -12,12 +12,14 @@ from matplotlib.figure import Figure
 from ..errors import InputError
 from ..fem.space import Space
 from ..parallel import progress, together
-from . import figures, styles, tables
+from . import tables
 from .folder import check_writable, replacing
-from .panels import Maps, Panel, Plans
+from .pictures import figures
+from .plans import styles
+from .plans.panels import Maps, Panel, Plans
+from .plans.styles import Layer
 from .quantities import DESIGN
 from .records import Chapter, View
-from .styles import Layer
 
 MOST_DRAWN_CELLS = 120_000
 MOST_DRAWN_CASES, MOST_DRAWN_SHAPES = 35, 36
@@ -52,7 +54,8 @@ def plot(view: View, quantity: str, comm: MPI.Comm, case: str | None = None) -> 
 
 
 def write(view: View, folder: str | os.PathLike[str], comm: MPI.Comm) -> None:
-    from . import page, paraview
+    from . import paraview
+    from .page import document
 
     summary = view.summary
     check_writable(folder, comm, view.analysis, has_probes=bool(summary.get("probes")))
@@ -62,7 +65,7 @@ def write(view: View, folder: str | os.PathLike[str], comm: MPI.Comm) -> None:
         if view.space is not None:
             paraview.write_fields(view, stage)
             loadings = [each.loading for each in [*view.chapters(), view.whole]]
-            maps = Maps(plans, [each for each in loadings if each.fields], page.nodes_for(view))
+            maps = Maps(plans, [each for each in loadings if each.fields], document.nodes_for(view))
         for name in _pictures(view):
             figure = _figure(plans, maps, view.whole, name, comm, on_screen=False)
             with together(comm):
@@ -73,7 +76,7 @@ def write(view: View, folder: str | os.PathLike[str], comm: MPI.Comm) -> None:
                 texts = {
                     f"{name}.csv": tables.csv_text(each) for name, each in tables.of(view).items()
                 }
-                texts["report.html"] = page.report(plans, maps)
+                texts["report.html"] = document.report(plans, maps)
                 texts["summary.json"] = json.dumps(summary, indent=1) + "\n"
                 for name, text in texts.items():
                     (stage / name).write_bytes(text.encode(errors="replace"))

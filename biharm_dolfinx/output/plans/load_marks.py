@@ -5,14 +5,14 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
-from ..problem.edge_data import edge_data_of
-from ..problem.loads import EdgeData, LineLoad, LineMoment, Load, PointLoad, Pressure, SelfWeight
-from ..problem.regions import Line, Region
-from ..problem.structure import Structure
+from ...problem.edge_data import edge_data_of
+from ...problem.loads import EdgeData, LineLoad, LineMoment, Load, PointLoad, Pressure, SelfWeight
+from ...problem.regions import Line, Region
+from ...problem.structure import Structure
+from ..records import Loading, View
+from ..wording import Units, field_text, figure, short
 from . import styles
-from .records import Loading, View
 from .styles import Layer
-from .wording import Units, field_text, figure, short
 
 # Past this many of a kind, their values would hide the plate.
 MOST_LABELS = 60

@@ -14,12 +14,14 @@ import jinja2
 import numpy as np
 import shapely
 
-from ..arrays import Floats
-from . import input_tables, quantities, result_tables, styles, summaries, svg
-from .grid import NODES
-from .panels import Maps, Panel, Plans
-from .records import Chapter, Cut, View
-from .wording import Listing
+from ...arrays import Floats
+from .. import quantities, summaries
+from ..plans import styles
+from ..plans.grid import NODES
+from ..plans.panels import Maps, Panel, Plans
+from ..records import Chapter, Cut, View
+from ..wording import Listing
+from . import input_tables, result_tables, svg
 
 # Two bytes each, so that the fields of any number of cases take about 6 MB.
 MOST_VALUES = 2_000_000
@@ -80,7 +82,7 @@ def report(plans: Plans, maps: Maps | None) -> str:
     if maps and len(view.shapes):
         blocks.append(Block("Shapes", maps.of_shapes()))
     environment = jinja2.Environment(
-        loader=jinja2.PackageLoader(__package__),
+        loader=jinja2.PackageLoader("biharm_dolfinx.output"),
         autoescape=True,
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,

@@ -4,12 +4,12 @@ import math
 
 import shapely
 
-from ..geometry.supports import SUPPORTS
-from ..problem.material import Material
-from . import load_marks
-from .records import View
-from .summaries import layer_contents
-from .wording import Listing, Units, field_text, figure
+from ...geometry.supports import SUPPORTS
+from ...problem.material import Material
+from ..plans import load_marks
+from ..records import View
+from ..summaries import layer_contents
+from ..wording import Listing, Units, field_text, figure
 
 
 def of_structure(view: View, units: Units) -> list[Listing]:

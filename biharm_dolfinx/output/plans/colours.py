@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib import colormaps
 from matplotlib.colors import to_hex
 
-from ..arrays import Floats
+from ...arrays import Floats
 
 # The share of the plate's area, at each end, that the colours of unbounded moments and shear leave
 # out, by the order of their derivative.

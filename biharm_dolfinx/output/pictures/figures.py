@@ -14,12 +14,14 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
-from ..arrays import Floats
-from . import diagrams, drawing, styles
-from .grid import Sheet
-from .panels import Panel, Plans
-from .records import Cut
-from .wording import short
+from ...arrays import Floats
+from .. import diagrams
+from ..plans import styles
+from ..plans.grid import Sheet
+from ..plans.panels import Panel, Plans
+from ..records import Cut
+from ..wording import short
+from . import drawing
 
 DPI = 130
 LEFT, BAR, ABOVE, BELOW = 0.75, 0.85, 0.4, 0.5

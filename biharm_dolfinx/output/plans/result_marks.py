@@ -5,13 +5,13 @@ from collections.abc import Iterable
 import numpy as np
 import shapely
 
-from ..arrays import Floats
-from ..geometry.boundary import Boundary
-from ..problem.singularities import Singularity
+from ...arrays import Floats
+from ...geometry.boundary import Boundary
+from ...problem.singularities import Singularity
+from ..summaries import Summary
+from ..wording import Units, figure
 from . import styles
 from .styles import Layer
-from .summaries import Summary
-from .wording import Units, figure
 
 _SAGGING = ("max_sagging", "largest sagging", styles.PEAK._replace(symbol=styles.DOWN))
 _HOGGING = ("max_hogging", "largest hogging", styles.PEAK._replace(symbol=styles.UP))

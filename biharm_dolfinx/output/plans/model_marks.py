@@ -4,12 +4,12 @@ import math
 
 import shapely
 
-from ..geometry.supports import SUPPORTS
-from ..problem.material import Material
-from ..problem.structure import Structure
+from ...geometry.supports import SUPPORTS
+from ...problem.material import Material
+from ...problem.structure import Structure
+from ..wording import Units, short
 from . import styles
 from .styles import Layer
-from .wording import Units, short
 
 
 def ground(structure: Structure) -> list[Layer]:

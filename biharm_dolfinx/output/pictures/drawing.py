@@ -14,13 +14,13 @@ from matplotlib.path import Path
 from matplotlib.patheffects import withStroke
 from matplotlib.transforms import Affine2D
 
-from ..arrays import Floats
-from . import styles
-from .colours import ZERO
-from .grid import Sheet
-from .panels import Shading
-from .styles import Layer, Style
-from .wording import figure
+from ...arrays import Floats
+from ..plans import styles
+from ..plans.colours import ZERO
+from ..plans.grid import Sheet
+from ..plans.panels import Shading
+from ..plans.styles import Layer, Style
+from ..wording import figure
 
 LABEL_SIZE = 7.5
 

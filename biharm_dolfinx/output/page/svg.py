@@ -8,12 +8,13 @@ import numpy as np
 import shapely
 from matplotlib.ticker import MaxNLocator
 
-from ..arrays import Floats
-from ..geometry.boundary import Boundary
-from . import diagrams, styles
-from .records import Cut
-from .styles import Layer, Style, Text
-from .wording import Units, figure
+from ...arrays import Floats
+from ...geometry.boundary import Boundary
+from .. import diagrams
+from ..plans import styles
+from ..plans.styles import Layer, Style, Text
+from ..records import Cut
+from ..wording import Units, figure
 
 LABEL_SIZE = 7.0
 RIGHT, ABOVE, BELOW = 4, 4, 22

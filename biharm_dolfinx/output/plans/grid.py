@@ -9,10 +9,10 @@ from dataclasses import dataclass
 import numpy as np
 import shapely
 
-from ..arrays import Bools, Floats, Ints, norm
-from ..fem.location import locate
-from ..fem.space import Space
-from ..problem.structure import Structure
+from ...arrays import Bools, Floats, Ints, norm
+from ...fem.location import locate
+from ...fem.space import Space
+from ...problem.structure import Structure
 
 NODES = 50_000
 # In steps: a node this close to a border may lie in a cell on its other side.

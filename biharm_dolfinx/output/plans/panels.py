@@ -7,14 +7,15 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Floats
-from ..problem.singularities import Singularity
-from . import colours, load_marks, model_marks, quantities, result_marks
+from ...arrays import Floats
+from ...problem.singularities import Singularity
+from .. import quantities
+from ..quantities import QUANTITIES
+from ..records import Chapter, Loading, View
+from ..wording import Units, figure
+from . import colours, load_marks, model_marks, result_marks
 from .grid import NODES, Grid
-from .quantities import QUANTITIES
-from .records import Chapter, Loading, View
 from .styles import Layer
-from .wording import Units, figure
 
 
 @dataclass(frozen=True, eq=False)

@@ -2,10 +2,10 @@
 
 from collections.abc import Callable
 
-from ..problem.moments import DESIGN_MOMENTS
-from .records import View
-from .summaries import Summary
-from .wording import Listing, Units, bound, cell, figure
+from ...problem.moments import DESIGN_MOMENTS
+from ..records import View
+from ..summaries import Summary
+from ..wording import Listing, Units, bound, cell, figure
 
 _PEAKS = {
     "max_deflection": ("Largest deflection", "length"),

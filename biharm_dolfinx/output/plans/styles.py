@@ -7,7 +7,7 @@ from typing import NamedTuple, Self
 import numpy as np
 import shapely
 
-from ..arrays import Floats
+from ...arrays import Floats
 from .colours import ZERO
 
 _TURN = np.linspace(0, 2 * np.pi, 21)

@@ -1,0 +1,1 @@
+"""Plans and diagrams, drawn by Matplotlib."""

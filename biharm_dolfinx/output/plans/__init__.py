@@ -1,0 +1,1 @@
+"""What a plan of the plate shows: its marks, its fields and their colours."""
