@@ -199,7 +199,8 @@ def test_pictures_have_units_a_legend_and_marks():
         guided=[[(6, 0), (6, 4)]],
         hinged=[[(0, 0), (2, 0)]],
     )
-    supports = [bd.Column((5, 1), name="B2"), bd.Wall([(3, 0), (3, 2)]), bd.Foundation(0.1)]
+    bed = bd.Foundation(0.1, [(1, 1), (2, 1), (2, 2)])
+    supports = [bd.Column((5, 1), name="B2"), bd.Wall([(3, 0), (3, 2)]), bed]
     plate = bd.Plate(outline, supports=supports, degree=3, layers=2)
     loads = [bd.PointLoad(1, (2, 3)), bd.LineLoad(2, [(1, 1), (2, 1)]), bd.Pressure(0.5)]
     bending = plate.bend(loads, probes=[(1, 2)])
