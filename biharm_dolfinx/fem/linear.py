@@ -7,7 +7,6 @@ from collections.abc import Mapping
 from mpi4py import MPI
 
 import numpy as np
-from dolfinx import fem
 from petsc4py import PETSc
 
 from ..arrays import Bools, Floats
@@ -198,17 +197,6 @@ def direct(matrix: PETSc.Mat, *, definite: bool = True) -> dict[str, object]:
     # Approximate minimum fill is as good as nested dissection here, and far quicker to find.
     # Without ScaLAPACK for the last block, negative pivots are all counted.
     return {**MUMPS, "pc_type": "cholesky", "mat_mumps_icntl_7": 2, "mat_mumps_icntl_13": 1}
-
-
-def assembled(form: fem.Form, comm: MPI.Comm) -> PETSc.Mat:
-    """DOLFINx's matrix, moved from the mesh's own communicator to one that outlives it."""
-    matrix = fem.assemble_matrix(form)
-    matrix.scatter_reverse()
-    owned = matrix.index_map(0).size_local
-    starts = matrix.indptr[: owned + 1].astype(PETSc.IntType)
-    columns = matrix.index_map(1).local_to_global(matrix.indices[: starts[-1]])
-    rows = starts, columns.astype(PETSc.IntType), matrix.data[: starts[-1]]
-    return PETSc.Mat().createAIJ(((owned, None),) * 2, csr=rows, comm=comm)
 
 
 def release_unused(comm: MPI.Comm) -> None:

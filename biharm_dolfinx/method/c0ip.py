@@ -1,6 +1,6 @@
 """The P2 C0 interior penalty method: an independent check on the split."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 from dolfinx import fem
@@ -12,38 +12,43 @@ from ..errors import InputError
 from ..fem import reference
 from ..fem.compiling import form_on
 from ..fem.facets import BoundaryFacets
+from ..fem.ghosted import Ghosted
 from ..fem.kernels import kernel
-from ..fem.linear import LinearSolver, Options, assembled, direct
+from ..fem.linear import LinearSolver, Options, direct
+from ..fem.rows import Rows
 from ..fem.space import Space
 from ..geometry.triangulation import FACETS
 from ..meshing.distributed import with_ghost_cells
-from ..meshing.numbering import Numbering
 from ..parallel import together
 from ..problem.structure import Structure
-from .edges import EdgeRows, EdgeValues
+from .edges import EdgeRows, EdgeValues, curling_of
 from .fields import SplitFields
-from .reactions import held_by
+from .reactions import Lumps, held_by
 from .response import Held
 from .uniform import UniformOperator
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, kw_only=True)
 class PenaltyFields(SplitFields):
-    """`forces` is the residual at the boundary's nodes, and `σ` is -Δu summed along each facet."""
+    """`whole_load` includes the edge data's, and `σ` is -Δu summed along each boundary facet."""
 
-    forces: Floats | None = None
-    σ: Floats | None = None
+    rows: Rows
+    ghosted: Ghosted
+    whole_load: Floats
+    σ: Floats
 
     def shear(self, cells: Ints, within: Floats) -> Floats:
         return np.full((len(cells), 2), np.nan)
 
     def held(self) -> Held:
-        assert self.forces is not None and self.σ is not None  # noqa: PT018
-        facets = BoundaryFacets(self.space)
-        couples = np.zeros((len(self.σ), 2))
-        return held_by(
-            self.structure, facets, self.load, self.forces, couples, self.σ, self.curling
-        )
+        facets, ghosted = BoundaryFacets(self.space), self.ghosted
+        lumps = Lumps(facets, self.structure.boundary, noisy=True)
+        u, groups = ghosted.from_function(self.u), ghosted.from_function(lumps.lump_of)
+        between = ghosted.to_load(self.rows.times(u, groups))
+        lumps.add(self.whole_load - between)
+        lumps.add_inner(between - ghosted.to_load(self.rows.times(u)))
+        forces, couples = lumps.on_boundary()
+        return held_by(self.structure, facets, self.load, forces, couples, self.σ, self.curling)
 
 
 class InteriorPenalty(UniformOperator):
@@ -58,17 +63,15 @@ class InteriorPenalty(UniformOperator):
         self._clamped = clamped = structure.boundary.holds_slope[facets.sides]
         mesh, source_cells = with_ghost_cells(space.mesh)
         V, cells = fem.functionspace(mesh, space.element.ufl), np.argsort(source_cells)
-        self._dofs, self._nodes = V.dofmap.list[cells], Numbering.of(V.dofmap.index_map)
+        self._ghosted = Ghosted(space, V, cells)
         entities = np.c_[cells[facets.cells[clamped]], facets.facets[clamped]].astype(np.int32)
         regions = {fem.IntegralType.exterior_facet: [(forms.CLAMPED_FACETS, entities.ravel())]}
-        form = form_on(V, forms.interior_penalty, regions, penalty=penalty)
-        self._whole = assembled(form, space.comm)
+        self._rows = Rows(form_on(V, forms.interior_penalty, regions, penalty=penalty))
         with together(space.comm):
             self._edge_kernel = kernel(forms.interior_penalty_edge_load)
 
-        self._fixed = self._carried(space.boundary_nodes.astype(float)) > 0
-        matrix = self._whole.copy()
-        matrix.zeroRowsColumns((np.flatnonzero(self._fixed) + self._nodes.local_range[0]).tolist())
+        self._fixed = self._ghosted.from_function(space.boundary_nodes) > 0
+        matrix = self._rows.constrained(self._fixed)
         self._solver = LinearSolver(matrix)
         self._solver.set_up(direct(matrix, definite=False), options)
         if self._solver.negative_pivots:
@@ -77,47 +80,34 @@ class InteriorPenalty(UniformOperator):
                 "is not positive definite. Raise penalty, or grade less with a larger kappa."
             )
 
-    def _carried(self, function: Floats) -> Floats:
-        """A function of `space`, at the owned nodes of the mesh with ghost cells."""
-        carried, counts = np.zeros((2, self._nodes.size_local + self._nodes.num_ghosts))
-        carried[self._dofs], counts[self._dofs] = function[self.space.dofs], 1
-        owned = slice(self._nodes.size_local)
-        return self._nodes.summed(carried)[owned] / self._nodes.summed(counts)[owned]
-
-    def _brought_back(self, entries: Floats) -> Floats:
-        carried = np.append(entries, np.zeros(self._nodes.num_ghosts))
-        self._nodes.share(carried)
-        function = np.zeros(self.space.size)
-        function[self.space.dofs] = carried[self._dofs]
-        self.space.share(function)
-        return function
-
-    def _residuals(self, right: Floats, u: Floats) -> Floats:
-        function, forces = self._whole.createVecs()
-        residuals = right.copy()
-        for case, row in enumerate(u):
-            function.array[:] = row
-            self._whole.mult(function, forces)
-            residuals[case] -= forces.array_r
-        return residuals
-
     def solve(self, f: Floats, edges: EdgeRows) -> list[PenaltyFields]:
-        space = self.space
+        ghosted, rows = self._ghosted, self._rows
         loads = f + edges.rows(self._edge_load)
-        right = np.array([self._carried(space.summed(each)) for each in loads])
-        u, residuals = np.zeros(right.shape), right
+        right = np.array([ghosted.from_load(each) for each in loads])
+        entries = np.zeros(right.shape)
         if any(edges.items):
-            u = self._fixed * np.array([self._carried(each) for each in edges.g])
-            residuals = self._residuals(right, u)
-        u += self._solver.solve(residuals * ~self._fixed)
-        held = self._residuals(right, u) * self._fixed
-        u = np.array([self._brought_back(each) for each in u])
-        regular = np.array([self._curvature_sum(each) for each in u])
-        states = PenaltyFields.by_row(self.structure, space, None, edges, f, u, regular)
-        is_owned = np.arange(space.size) < space.owned
+            entries += [ghosted.from_function(each) for each in edges.g]
+        # The condition grows like h⁻⁴, so the second solve is a step of refinement.
+        for _ in range(2):
+            entries += self._solver.solve(
+                (right - [rows.times(each) for each in entries]) * ~self._fixed
+            )
+        functions = map(ghosted.to_function, entries)
         return [
-            replace(state, forces=self._brought_back(forces) * is_owned, σ=self._σ(state.u, data))
-            for state, forces, data in zip(states, held, edges.items, strict=True)
+            PenaltyFields(
+                self.structure,
+                self.space,
+                None,
+                load,
+                u,
+                self._curvature_sum(u),
+                curling=curling_of(data),
+                rows=rows,
+                ghosted=ghosted,
+                whole_load=whole,
+                σ=self._σ(u, data),
+            )
+            for u, load, whole, data in zip(functions, f, loads, edges.items, strict=True)
         ]
 
     def _curvature_sum(self, u: Floats) -> Floats:

@@ -54,6 +54,11 @@ class MixedSystem(UniformOperator):
         )
         loads[:, 1] = f + edges.stiffness_h
         pairs = self.system.solve(loads)
+        if any(edges.items):
+            # A prescribed deflection's round-off leaves σ out of balance, by up to 1e-7.
+            loads[:, 0] = 0
+            loads[:, 1] -= [space.stiffness(σ) for σ in pairs[:, 0]]
+            pairs += self.system.solve(loads)
         pairs[:, 0] -= edges.h
         pairs[:, 1] += edges.g
         if singular is not None:

@@ -65,6 +65,11 @@ class EdgeValues:
         return fluxes.of(self.g, self.at_corners[self._boundary.corrected])
 
 
+def curling_of(edges: EdgeValues | None) -> Floats | None:
+    """Summed along each facet."""
+    return None if edges is None else edges.curling @ edges.facets.weights * edges.facets.lengths
+
+
 class EdgeRows:
     """The edge data of several loads, with a row for each, or 0 if none has any. Collective."""
 

@@ -12,7 +12,7 @@ from ..fem.facets import BoundaryFacets
 from ..fem.poisson import poisson_solver
 from ..fem.space import Space
 from ..problem.structure import Structure
-from .edges import EdgeRows
+from .edges import EdgeRows, curling_of
 from .reactions import held_by, nodal_reactions
 from .recovery import averaged_slopes
 from .response import Fields, Held, weighted
@@ -44,19 +44,27 @@ class SplitFields(Fields):
         space: Space,
         singular: SingularFunctions | None,
         edges: EdgeRows,
-        *arrays: Floats | None,
+        load: Floats,
+        u: Floats,
+        regular: Floats,
+        c: Floats | None,
+        w: Floats | None = None,
     ) -> list[Self]:
-        """From the load and the fields after it, with a row for each state."""
-        states = []
-        for row, data in enumerate(edges.items):
-            values: list = [None if each is None else each[row] for each in arrays]
-            state = cls(structure, space, singular, *values)
-            if data is not None:
-                state = replace(
-                    state, curling=data.curling @ data.facets.weights * data.facets.lengths
-                )
-            states.append(state)
-        return states
+        """A state from each row of these arrays."""
+        return [
+            cls(
+                structure,
+                space,
+                singular,
+                load[row],
+                u[row],
+                regular[row],
+                None if c is None else c[row],
+                None if w is None else w[row],
+                curling_of(data),
+            )
+            for row, data in enumerate(edges.items)
+        ]
 
     @classmethod
     def combined(cls, parts: Sequence[Self], factors: Floats) -> Self:

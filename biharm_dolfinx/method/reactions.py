@@ -5,7 +5,7 @@ With σ = -Δu, the supports' work on a shape v is ∮ σ ∂v/∂n - v ∂σ/�
 
 import numpy as np
 
-from ..arrays import Floats, Ints, in_discs
+from ..arrays import Floats, Ints, in_discs, norm
 from ..fem.facets import BoundaryFacets
 from ..fem.space import Space
 from ..geometry.boundary import Boundary
@@ -18,6 +18,10 @@ from .singular import SingularFunctions
 # Within this share of the plate's size from a corner where σ is unbounded, nodal forces are so
 # large that their sum would be lost in round-off. They are taken together.
 LUMPED = 1e-5
+# Within this share of any corner, inner nodes are left with round-off that tiny cells amplified.
+NOISY = 1e-2
+# A corner between a clamped and a hinged side has unbounded moments from this angle on.
+MIXED_LIMIT = np.radians(128.73)
 
 
 def nodal_reactions(
@@ -33,18 +37,14 @@ def nodal_reactions(
     The couples make up for the forces that were moved to a corner.
     """
     space = facets.space
-    corners = np.flatnonzero(boundary.angles > 0.7 * np.pi)
-    beside_clamped = (
-        boundary.holds_slope[corners] | boundary.holds_slope[boundary.preceding[corners]]
-    )
-    lumps = Lumps(facets, boundary, np.union1d(corners[beside_clamped], boundary.corrected))
+    lumps = Lumps(facets, boundary, noisy=boundary.holds_slope.any())
     values = regular.take(space.dofs)
     lumps.add_balanced(space.dofs, -space.cell_forces(values))
     lumps.add(load)
     if singular is not None and c is not None:
         lumps.add(-singular.laplacian.combination(c))
         fluxes = CornerFluxes(singular, facets, boundary)
-        numbers = np.searchsorted(lumps.corners, boundary.corrected)
+        numbers = boundary.corrected
         rises = lumps.add_about(
             numbers[fluxes.corner], fluxes.dofs, c[fluxes.corner, None] * fluxes.values
         )
@@ -60,37 +60,48 @@ def nodal_reactions(
 
 
 class Lumps:
-    """Sums nodal forces, with those very near some corners taken as a force and a moment there.
+    """Sums nodal forces, with those very near corners taken as a force and a moment there.
 
-    `forces` and `moments` are this rank's share, with a row for each of the `corners`.
+    `forces` and `moments` are this rank's share, with a row for each corner. `lump_of` is
+    each node's corner, or -1. Fourth-order systems are `noisy` near any corner.
     """
 
-    def __init__(self, facets: BoundaryFacets, boundary: Boundary, corners: Ints) -> None:
-        self._facets, self.corners, space = facets, corners, facets.space
-        self._centres = boundary.points[corners]
-        self.places = node_places(space)
-        radii = np.minimum(LUMPED * boundary.size, 0.1 * boundary.clearances[corners])
-        nodes, numbers = in_discs(self.places, self._centres, radii)
-        self._lump_of = np.full(space.size, -1)
-        self._lump_of[nodes] = numbers
+    def __init__(self, facets: BoundaryFacets, boundary: Boundary, *, noisy: bool) -> None:
+        self._facets, self._centres, space = facets, boundary.points, facets.space
+        self.places, self.lump_of = node_places(space), np.full(space.size, -1)
+        clamped = boundary.holds_slope
+        is_mixed = clamped != clamped[boundary.preceding]
+        is_unbounded = boundary.angles > np.where(is_mixed, MIXED_LIMIT, np.pi)
+        corners = np.flatnonzero(is_unbounded | noisy)
+        radii = np.minimum(NOISY * boundary.size, 0.3 * boundary.clearances[corners])
+        nodes, which = in_discs(self.places, self._centres[corners], radii)
+        numbers = corners[which]
+        is_close = norm(self.places[nodes] - self._centres[numbers]) < LUMPED * boundary.size
+        taken = ~space.boundary_nodes[nodes] | (is_unbounded[numbers] & is_close)
+        self.lump_of[nodes[taken]] = numbers[taken]
         self._load = np.zeros(space.size)
-        self.forces, self.moments = np.zeros(len(corners)), np.zeros((len(corners), 2))
+        self.forces, self.moments = np.zeros(len(clamped)), np.zeros((len(clamped), 2))
 
     def add(self, load: Floats) -> None:
         self._load += load
 
     def add_balanced(self, dofs: Ints, values: Floats) -> None:
         """Rows that each sum to zero, as they do exactly if they lie wholly in a lump."""
-        lump = self._lump_of[dofs[:, 0]]
+        lump = self.lump_of[dofs[:, 0]]
         within = np.flatnonzero(lump >= 0)
-        within = within[(self._lump_of[dofs[within]] == lump[within, None]).all(axis=1)]
+        within = within[(self.lump_of[dofs[within]] == lump[within, None]).all(axis=1)]
         self.moments += self._moments(lump[within], dofs[within], values[within])
         values[within] = 0
         self.add(self._facets.space.add_at(dofs, values))
 
+    def add_inner(self, load: Floats) -> None:
+        """Forces that pass between the nodes of a lump, and so have only a moment."""
+        near = np.flatnonzero(self.lump_of >= 0)
+        self.moments += self._moments(self.lump_of[near], near[:, None], load[near, None])
+
     def add_about(self, lump: Ints, dofs: Ints, values: Floats) -> Floats:
         """Rows that act on a shape less its value at their corner. Gives their moments."""
-        is_near = self._lump_of[dofs] == lump[:, None]
+        is_near = self.lump_of[dofs] == lump[:, None]
         self.moments += self._moments(lump, dofs, values * is_near)
         self.add(self._facets.space.add_at(dofs, values * ~is_near))
         self.forces -= np.bincount(lump, (values * ~is_near).sum(axis=1), len(self.forces))
@@ -107,8 +118,8 @@ class Lumps:
         facets, space = self._facets, self._facets.space
         load = space.summed(self._load).copy()
         load[space.owned :] = 0
-        near = np.flatnonzero(self._lump_of >= 0)
-        lump = self._lump_of[near]
+        near = np.flatnonzero(self.lump_of >= 0)
+        lump = self.lump_of[near]
         forces = total(space.comm, self.forces + np.bincount(lump, load[near], len(self.forces)))
         moments = total(
             space.comm, self.moments + self._moments(lump, near[:, None], load[near, None])
@@ -116,12 +127,10 @@ class Lumps:
         load[near] = load[~space.boundary_nodes] = 0
         couples = np.zeros((len(facets.cells), 2))
         # Side k starts at corner k, so just one facet of all ranks' has that corner and that side.
-        chosen = np.flatnonzero(np.isin(facets.sides, self.corners))
-        lump = np.searchsorted(self.corners, facets.sides[chosen])
         for end, tips in enumerate((facets.starts, facets.ends)):
-            first = (tips[chosen] == self._centres[lump]).all(axis=1)
-            load[facets.vertex_dofs[chosen[first], end]] += forces[lump[first]]
-            couples[chosen[first]] = moments[lump[first]]
+            first = (tips == self._centres[facets.sides]).all(axis=1)
+            load[facets.vertex_dofs[first, end]] += forces[facets.sides[first]]
+            couples[first] = moments[facets.sides[first]]
         return load, couples
 
 
