@@ -14,7 +14,7 @@ from ..planning.domain import prepare
 from ..problem.data import Problem
 from ..problem.in_plane import InPlane
 from ..problem.loads import as_loads
-from ..problem.material import Material, Zone
+from ..problem.material import USUAL_POISSON_RATIO, Material, Zone
 from ..problem.structure import Structure, listed
 from ..problem.supports import InnerSupport, Wall
 from ..results.context import Context
@@ -63,6 +63,8 @@ class Model:
         notes = [*prepared.boundary.notes, *self.structure.notes]
         if "penalty" in rest and not slow and settings.penalty != Settings.penalty:
             notes.append("penalty was not used: only method c0ip has one")
+        if material and material.is_orthotropic and material.poisson_ratio != USUAL_POISSON_RATIO:
+            notes.append("poisson_ratio was not used: the rigidity's d12 stands for it")
         self.context = Context(polygon and polygon.units).adding(notes, warnings)
 
     def with_options(self, changes: Mapping[str, Any]) -> "Model":

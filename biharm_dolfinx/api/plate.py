@@ -64,9 +64,7 @@ class Plate:
         self._model = model = Model(domain, options, material, zones, supports, in_plane)
         with recording() as warnings:
             validity.warn_if_thick(model.structure)
-        unused = material.is_orthotropic and poisson_ratio != USUAL_POISSON_RATIO
-        notes = ["poisson_ratio was not used: the rigidity's d12 stands for it"] if unused else []
-        model.context = model.context.adding(notes, warnings)
+        model.context = model.context.adding(warnings=warnings)
 
     @property
     def rigidity(self) -> float:

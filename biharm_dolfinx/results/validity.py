@@ -29,20 +29,29 @@ def span(structure: Structure) -> float:
     inner = structure.columns or structure.walls or structure.foundations
     if boundary.holds_deflection.all() and not inner:
         return boundary.span
-    points = np.r_[sample_points(boundary.shape), boundary.points]
     held = np.flatnonzero(boundary.holds_deflection)
     shapes = [shapely.LineString(boundary.traced(side)) for side in held]
     shapes += [wall.line.shape for wall in structure.walls]
     shapes += [shapely.Point(column.at) for column in structure.columns]
-    spans = np.full(len(points), boundary.size)
-    if shapes:
-        tree = shapely.STRtree(shapes)
-        spans = 2 * tree.query_nearest(shapely.points(points), None, True, all_matches=False)[1]
-    for bed in structure.foundations:
-        on = shapely.intersects_xy(bed.region.shape if bed.region else boundary.shape, *points.T)
-        wavelength = 2 * np.pi * (structure.rigidity / bed.modulus) ** 0.25
-        spans[on] = np.minimum(spans[on] if shapes else np.inf, wavelength)
-    return float(spans.max())
+    tree = shapely.STRtree(shapes)
+
+    def spans_at(points: Floats) -> Floats:
+        spans = np.full(len(points), np.inf)
+        if shapes:
+            spans = 2 * tree.query_nearest(shapely.points(points), None, True, all_matches=False)[1]
+        for bed in structure.foundations:
+            on = bed.region is None or shapely.intersects_xy(bed.region.shape, *points.T)
+            wavelength = 2 * np.pi * (structure.rigidity / bed.modulus) ** 0.25
+            spans = np.where(on, np.minimum(spans, wavelength), spans)
+        return np.where(np.isfinite(spans), spans, boundary.size)
+
+    points = np.r_[sample_points(boundary.shape), boundary.points]
+    pattern = np.mgrid[-3:4, -3:4].reshape(2, -1).T * boundary.size / 100
+    for zoom in range(3):
+        best = points[np.argsort(-spans_at(points))[:3]]
+        around = (best[:, None] + pattern / 5**zoom).reshape(-1, 2)
+        points = np.r_[best, around[shapely.intersects_xy(boundary.shape, *around.T)]]
+    return float(spans_at(points).max())
 
 
 def warn_if_thick(structure: Structure) -> None:

@@ -1,11 +1,11 @@
 """A quadrature along a cut, which follows the cells and closes in on singular points."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
-from ...arrays import Floats, Ints, norm
+from ...arrays import Bools, Floats, Ints, norm
 from ...fem import reference
 from ...fem.location import Located, locate
 from ...fem.space import Space
@@ -59,10 +59,18 @@ class CutRule:
         widths = self.last - self.first
         t = (self.first[:, None] + np.outer(widths, nodes)).ravel()
         lines = np.repeat(self.lines, len(nodes))
-        self.weights = np.outer(widths, weights).ravel() * norm(strokes.at(lines, t, 1))
+        weights = np.outer(widths, weights).ravel() * norm(strokes.at(lines, t, 1))
+        kept, self.found = self._located(strokes.at(lines, t))
+        lines, t, self.weights = lines[kept], t[kept], weights[kept]
         self.normals = right_normals(strokes, lines, t)
-        self.found = locate(space.mesh, strokes.at(lines, t), 2 * boundary.snap)
         self.arms = [self._arm(power, edges, lines + t) for power, edges in arms]
+
+    def _located(self, places: Floats) -> tuple[Bools, Located]:
+        """Which places are on the plate, and those alone."""
+        found = locate(self._mesh, places, self._boundary.snap)
+        kept = found.found
+        which = (np.cumsum(kept) - 1)[found.which]
+        return kept, replace(found, which=which, counts=found.counts[kept])
 
     def _breaks(self) -> Floats:
         """Where this rank's facets cross the cut, and where the boundary's corners touch it."""
@@ -130,16 +138,18 @@ class CutRule:
         return found, right_normals(boundary.strokes, sides[free], t[free]), signs[which[free]]
 
     @cached_property
-    def diagram(self) -> tuple[Floats, Floats, Floats, Located]:
-        """Evenly spread places, their distance along the cut, and normals. Collective."""
+    def diagram(self) -> tuple[Floats, Floats, Bools, Located, Floats]:
+        """Evenly spread places, their distances along the cut, and those on the plate with their
+        normals. Collective.
+        """
         strokes = self._strokes
         ends = np.append(0, np.cumsum(strokes.lengths))
         distances = np.linspace(0, ends[-1], DIAGRAM_POINTS)
         lines = np.minimum(np.searchsorted(ends, distances, "right"), len(strokes)) - 1
         t = (distances - ends[lines]) / strokes.lengths[lines]
         places = strokes.at(lines, t)
-        found = locate(self._mesh, places, self._boundary.snap)
-        return places, distances, right_normals(strokes, lines, t), found
+        kept, found = self._located(places)
+        return places, distances, kept, found, right_normals(strokes, lines[kept], t[kept])
 
     def integral(self, values: Floats, errors: Floats, order: int) -> tuple[float, float]:
         """Of derivatives of u of this order, with an estimate of its error. NaN if unbounded."""

@@ -111,10 +111,11 @@ class Cut:
         )
 
     def diagram(self, answer: Answer) -> Diagram:
-        places, distances, normals, found = self._rule(answer).diagram
-        moment, twist = across(readings.moments(answer, found).values, normals).T
-        shear = dot(readings.shear(answer, found).values, normals)
-        return Diagram(places + self._structure.boundary.origin, distances, moment, twist, shear)
+        places, distances, kept, found, normals = self._rule(answer).diagram
+        values = np.full((len(places), 3), np.nan)
+        values[kept, :2] = across(readings.moments(answer, found).values, normals)
+        values[kept, 2] = dot(readings.shear(answer, found).values, normals)
+        return Diagram(places + self._structure.boundary.origin, distances, *values.T)
 
 
 def _from_fields(answer: Answer, rule: CutRule) -> dict[str, tuple[float, float]]:
