@@ -11,14 +11,13 @@ from ..problem.data import Problem
 from ..problem.structure import Structure
 from .choice import Method
 from .cutoff import Corners
-from .legacy import Legacy, bytes_per_unknown, needs_correction  # noqa
 from .loading import assemble_load
 from .radial import RadiallyCutOff
 from .response import Response
 from .singular import LinearCutoff, LinearlyCutOff, SingularFunctions
 
 
-class Discretisation(Legacy):
+class Discretisation:
     """Everything here is collective. `cutoff` is None where no corner is corrected."""
 
     def __init__(
@@ -28,11 +27,8 @@ class Discretisation(Legacy):
         degree: int,
         cutoff: Corners | LinearCutoff | None,
         settings: Settings,
-        method: Method = None,
+        method: Method,
     ) -> None:
-        if method is None:
-            Legacy.__init__(self, structure, mesh, degree, cutoff, settings)
-            return
         release_unused(mesh.comm)
         self.structure, self.method = structure, method
         self.space = space = Space(mesh, degree)
@@ -45,8 +41,6 @@ class Discretisation(Legacy):
         self.operator = method.build(space, structure, singular, settings)
 
     def solve(self, problems: Sequence[Problem]) -> list[Response]:
-        if isinstance(problems, Problem):
-            return Legacy.solve(self, problems)
         progress(self.space.comm, f"Solving for {self.space.unknowns:,} unknowns")
         loads = [assemble_load(self.space, each) for each in problems]
         states = self.operator.respond(problems, loads)

@@ -41,15 +41,7 @@ class Problem:
     edge_data: by kind. A line moment is a `moment` there, which is stored as -M / D.
     """
 
-    def __init__(
-        self,
-        structure: Structure,
-        loads: Iterable[Any],
-        edge_data: Any = None,
-        material: Any = None,
-    ) -> None:
-        if isinstance(structure, Boundary):  # until the engine passes a structure
-            structure = Structure(structure, material)
+    def __init__(self, structure: Structure, loads: Iterable[Any], edge_data: Any = None) -> None:
         self.structure, self.boundary = structure, structure.boundary
         self.material = structure.material
         self.pressures: list[Datum] = []
@@ -149,13 +141,6 @@ class Problem:
         for kind, datum in edge_data_of(self.structure, name, entry):
             self.edge_data.setdefault(kind, []).append(datum)
 
-    def acts_on(
-        self, datum: Datum, starts: Floats, ends: Floats
-    ) -> Any:  # until all use the function
-        from .edge_data import acts_on
-
-        return acts_on(datum, starts, ends, self.boundary.snap)
-
     @property
     def on_edges(self) -> list[Datum]:
         """The edge data of every kind."""
@@ -228,12 +213,11 @@ def _largest(datum: Datum, shape: shapely.Geometry) -> float:
     """Roughly the largest magnitude on a line or a region."""
     if datum.is_constant:
         return abs(datum.factor * datum.field)
-    along = (
-        shapely.line_interpolate_point(shape, np.linspace(0, 1, 41), True)
-        if not shape.area
-        else None
-    )
-    points = sample_points(shape) if along is None else shapely.get_coordinates(along)
+    if shape.area:
+        points = sample_points(shape)
+    else:
+        along = shapely.line_interpolate_point(shape, np.linspace(0, 1, 41), normalized=True)
+        points = shapely.get_coordinates(along)
     return float(np.abs(datum(points)).max())
 
 

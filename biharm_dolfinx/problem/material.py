@@ -53,7 +53,6 @@ def isotropic(ν: float) -> Floats:
     return np.array([[1, ν, 0], [ν, 1, 0], [0, 0, (1 - ν) / 2]])
 
 
-@dataclass(init=False)
 class Material:
     """With neither thickness and modulus nor a rigidity, D is 1.
 
@@ -63,11 +62,6 @@ class Material:
     mass_per_area: None if there is no mass, or if it follows a varying thickness.
     stiffness: C as in `isotropic`, for a thickness of 1 if that varies.
     """
-
-    thickness: Any
-    youngs_modulus: float | None
-    poisson_ratio: float
-    density: float | None
 
     def __init__(
         self,
@@ -82,7 +76,7 @@ class Material:
         self.given: dict[str, Any] = {
             name: value for name, value in zip(KEYS, arguments, strict=True) if value is not None
         }
-        self.thickness = None if thickness is None else plain_field(thickness, "thickness")
+        self.thickness: Any = None if thickness is None else plain_field(thickness, "thickness")
         self.youngs_modulus, self.density = youngs_modulus, density
         self.poisson_ratio = finite_number(poisson_ratio, "poisson_ratio")
         self._check()
