@@ -1,14 +1,21 @@
-"""Vibration and buckling."""
+"""Vibration."""
 
+import signal
+
+import bessel
 import numpy as np
 import pytest
-from plates import CASES, HINGED, MESHES, polygon, rectangle
+from plates import CASES, GENERAL, HINGED, MESHES, general_plate, polygon, rectangle
 
 import biharm_dolfinx as bd
+from biharm_dolfinx.eigen.pencil import Pencil
 
 
 def assert_honest(result, exact, uncertainty, tol):
-    error = np.abs(result.eigenvalues / exact - 1).max()
+    """Any eigenvalues before the exact ones must be the zeros of rigid motions."""
+    rigid, elastic = np.split(result.eigenvalues, [-len(exact)])
+    assert not rigid.any()
+    error = np.abs(elastic / exact - 1).max()
     assert error - uncertainty <= result.error_estimate <= tol
 
 
@@ -20,19 +27,80 @@ def test_reference_eigenvalues(name, tol):
     assert_honest(modes, case["eigenvalues"], case["uncertainty"], tol)
 
 
-@pytest.mark.parametrize("tol", [1e-3, 1e-6])
-@pytest.mark.parametrize("name", [name for name in HINGED if "buckling" in HINGED[name]])
-def test_reference_buckling(name, tol):
-    plate = bd.Plate(polygon(name), thickness=0.01, youngs_modulus=2e11, tol=tol)
-    buckling = plate.buckling(3)
-    assert_honest(buckling, HINGED[name]["buckling"], HINGED[name]["uncertainty"], tol)
-    assert buckling.loads == pytest.approx(buckling.eigenvalues * 2e5 / 12 / 0.91)
+@pytest.mark.parametrize("name", [name for name in GENERAL if "in_plane" not in GENERAL[name]])
+def test_turned_scaled_and_far_away(name):
+    case, rigid = GENERAL[name], 3 * (name == "free_square")
+    modes = general_plate(name, 33, 1e3, (5e6, -2e6), tol=1e-4)[0].modes(4 + rigid)
+    exact = np.array(case["eigenvalues"]) / 1e12
+    assert_honest(modes, exact, case["uncertainty"]["eigenvalues"], 1e-4)
 
 
-def test_nafems_square():
-    plate = bd.Plate(rectangle(10, 10), 0.05, 200e9, 0.3, density=8000)
-    expected = [2.377, 5.942, 5.942, 9.507, 11.884, 11.884, 15.449]
-    assert plate.modes(7).frequencies == pytest.approx(expected, abs=1e-3)
+@pytest.mark.parametrize(
+    ("outer", "inner", "rigid"),
+    [("hinged", None, 0), ("clamped", None, 0), ("free", None, 3), ("hinged", "free", 0)],
+)
+def test_disc_and_annulus(outer, inner, rigid):
+    holes, sides = ([bd.Circle((0, 0), 0.5)], {inner: "holes"}) if inner else ([], {})
+    plate = bd.Polygon(bd.Circle((0, 0), 1), holes, **{outer: "outline"}, **sides)
+    modes = bd.Plate(plate, tol=1e-8).modes(rigid + 4)
+    assert_honest(modes, bessel.eigenvalues(4, outer, inner, 0.5), 1e-13, 1e-8)
+
+
+@pytest.mark.parallel
+@pytest.mark.parametrize(
+    ("supports", "rigid"),
+    [([], 3), ([bd.Column((0.2, 0.3))], 2), ([bd.Column((0, 0)), bd.Column((2, 1))], 1)],
+)
+def test_rigid_modes_come_first(supports, rigid):
+    plate = bd.Plate(rectangle(2, 1), 0.01, 2e11, density=7800, free="all", supports=supports)
+    modes, points = plate.modes(rigid + 1, tol=1e-4), np.random.default_rng(0).random((9, 2))
+    assert list(modes.frequencies > 0) == [False] * rigid + [True]
+    planes = np.linalg.lstsq(np.c_[np.ones(9), points], modes.deflection(points))
+    assert list(planes[1] < 1e-20) == [True] * rigid + [False]
+    assert np.linalg.matrix_rank(planes[0][:, :rigid]) == rigid
+    assert any("rigid" in note for note in modes.notes)
+    assert list(plate.modes(1, tol=1e-2).eigenvalues) == [0]
+
+
+def test_what_eigenvalues_mean():
+    exact, square = 4 * np.pi**4, rectangle(1, 1)
+    steel = bd.Plate(square, 0.01, 2e11, density=7800).modes(1)
+    ω = np.sqrt(exact * 2e5 / 12 / 0.91 / 78)
+    assert (*steel.eigenvalues, *steel.frequencies) == pytest.approx([exact, ω / 2 / np.pi])
+    formula = bd.Plate(square, lambda x: 0.01 + 0 * x[0], 2e11, density=7800).modes(1)
+    assert (*formula.eigenvalues, *formula.frequencies) == pytest.approx([ω**2, ω / 2 / np.pi])
+    zoned = bd.Plate(square, 0.01, 2e11, density=7800, zones=[bd.Zone(square, 0.02)]).modes(1)
+    assert (*zoned.eigenvalues, *zoned.frequencies) == pytest.approx([4 * exact, ω / np.pi])
+    ribs = bd.Rigidity(4, 1, 0.4, 0.6)
+    assert bd.Plate(square, rigidity=ribs).modes(1).eigenvalues == pytest.approx([8.2 * np.pi**4])
+    heavy = bd.Plate(square, rigidity=ribs, mass_per_area=8.2).modes(1)
+    assert (*heavy.eigenvalues, *heavy.frequencies) == pytest.approx([np.pi**4, np.pi / 2])
+
+
+def test_crowded_modes_of_a_strip():
+    modes = bd.Plate(rectangle(150, 1), tol=1e-7).modes(6)
+    assert_honest(modes, np.pi**4 * (1 + (np.arange(1, 7) / 150) ** 2) ** 2, 0, 1e-7)
+
+
+@pytest.mark.parametrize("analysis", ["modes", "buckling"])
+@pytest.mark.parametrize("error", [KeyboardInterrupt, MemoryError])
+def test_a_failure_within_slepc_comes_out_as_it_is(analysis, error, monkeypatch):
+    weigh, calls = Pencil.weigh, []
+
+    def failing(pencil, entries):
+        calls.append(None)
+        if len(calls) == 8:
+            if error is MemoryError:
+                raise error
+            signal.raise_signal(signal.SIGINT)
+        return weigh(pencil, entries)
+
+    monkeypatch.setattr(Pencil, "weigh", failing)
+    handler = signal.signal(signal.SIGINT, signal.default_int_handler)
+    with pytest.raises(error):
+        getattr(bd.Plate(rectangle(1, 1), tol=1e-2), analysis)(3)
+    assert signal.signal(signal.SIGINT, handler) is signal.default_int_handler
+    assert len(calls) == 8
 
 
 @pytest.mark.parametrize("side", [1e-4, 1, 1e4])
@@ -68,8 +136,3 @@ def test_naive_split_has_a_spurious_mode():
 def test_low_order_methods(options):
     modes = bd.Plate(polygon("l_shape"), **options).modes(3)
     assert modes.eigenvalues == pytest.approx(HINGED["l_shape"]["eigenvalues"][:3], rel=0.02)
-
-
-def test_clamped_square_buckles_at_its_published_load():
-    # It is also the unit square's first Stokes eigenvalue, which the fem4m package lists.
-    assert_honest(bd.Plate(rectangle(1, 1), clamped="all").buckling(1), [52.344691168], 1e-10, 1e-6)
