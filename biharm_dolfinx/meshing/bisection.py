@@ -7,7 +7,7 @@ import numpy as np
 
 from ..arrays import Ints
 from ..geometry.triangulation import anticlockwise, barycentric
-from .cells import inherited, parent_facets
+from .children import details_of_children, inherited, parent_facets
 from .distributed import distribute, vertex_points
 from .labelled import LabelledMesh
 
@@ -26,7 +26,7 @@ def bisect(mesh: LabelledMesh, marked: Ints) -> LabelledMesh:
     # A new vertex has barycentric coordinates 0 or 1/2 in its parent.
     within = barycentric(mesh.points[mesh.cells[parents]][:, None], points[cells])
     within = np.round(2 * within) / 2
-    details, moves = mesh.details.of_children(parents, within)
+    details, moves = details_of_children(mesh, parents, within)
     points[cells] = points[cells] + moves
     return LabelledMesh(
         points, cells, inherited(mesh.sides[parents], parent_facets(within)), details

@@ -58,36 +58,6 @@ class Details:
     def is_empty(self) -> bool:
         return self.tags is None and self.anchors is None and not len(self.curved)
 
-    def of_children(self, parents: Ints, within: Floats) -> tuple["Details", Floats]:
-        """For cells whose vertices have these barycentric coordinates in their parents.
-
-        Also how far each vertex of each of those cells must move to reach a curved facet.
-        """
-        own, under = self.take(parents), parent_facets(within)
-        tags = None if own.tags is None else inherited(own.tags, under)
-        along = within[own.curved][:, :, FACETS[:, 1]].transpose(0, 2, 1)
-        away = bulges.offsets(own.bulges, along)
-        moves = np.zeros((len(parents), 3, 2))
-        moves[own.curved] = (away * (within[own.curved] == 0).mT[..., None]).sum(axis=1)
-
-        rows, facets = np.nonzero(under[own.curved] < 3)
-        old = under[own.curved[rows], facets]
-        starts, ends = along[rows[:, None], old[:, None], FACETS[facets]].T
-        parts = np.zeros_like(own.bulges)
-        parts[rows, facets] = bulges.restricted(own.bulges[rows, old], starts, ends, parts.shape[2])
-        kept = parts.any(axis=(1, 2, 3))
-        return Details(tags, own.anchors, own.curved[kept], parts[kept]), moves
-
-
-def parent_facets(within: Floats) -> Ints:
-    """The parent's facet under each facet of each child, or 3 if it runs through the parent."""
-    on = (within[:, FACETS] == 0).all(axis=2)
-    return np.where(on.any(axis=2), on.argmax(axis=2), 3)
-
-
-def inherited(labels: Ints, under: Ints) -> Ints:
-    return np.take_along_axis(np.pad(labels, ((0, 0), (0, 1)), constant_values=-1), under, axis=1)
-
 
 class Cells:
     """What meshes on one rank and on many have in common.
@@ -156,7 +126,7 @@ class Cells:
         curved, rows = details.rows(cells)
         for part in chunks(len(curved), 6 * details.bulges.shape[2]):
             points = within[curved[part]]
-            affine[curved[part]] += _blended(details.bulges[rows[part]], points, order)
+            affine[curved[part]] += blended(details.bulges[rows[part]], points, order)
             if details.inner is not None and details.geometry is not None:
                 table = details.geometry.tabulate(order, np.ascontiguousarray(points))[..., 0]
                 table = table[np.array((0, [1, 2], [[3, 4], [4, 5]])[order])]
@@ -170,7 +140,7 @@ def barycentric_of(within: Floats) -> Floats:
     return np.concatenate([1 - within.sum(axis=-1, keepdims=True), within], axis=-1)
 
 
-def _blended(coefficients: Floats, within: Floats, order: int) -> Floats:
+def blended(coefficients: Floats, within: Floats, order: int) -> Floats:
     """The shift of each point, or its derivatives in reference coordinates."""
     weights = barycentric_of(within)
     total = np.zeros((len(within), 2, *(2,) * order))

@@ -14,12 +14,17 @@ type Edge = tuple[int, int]
 class NotTriangulated(Exception):
     """Edges cross, or round-off hides which side of one a point is on."""
 
+    def __init__(self, cause: str = "its lines cross") -> None:
+        super().__init__(cause)
+
 
 def delaunay(points: Floats) -> Ints:
-    # A vertex keeps its z, which carries its number.
-    numbered = shapely.linestrings(np.column_stack([points, np.arange(len(points))]))
+    numbers = np.arange(len(points))
+    # Points that are exactly in line can leave GEOS a cell of no area, so they are joggled.
+    joggled = points + 1e-13 * np.abs(points).max() * np.sin(np.outer(numbers**2, [1, 2**0.5]))
     try:
-        triangles = shapely.delaunay_triangles(numbered)
+        # A vertex keeps its z, which carries its number.
+        triangles = shapely.delaunay_triangles(shapely.linestrings(*joggled.T, numbers))
     except shapely.errors.GEOSException as error:
         raise NotTriangulated from error
     numbers = shapely.get_coordinates(triangles, include_z=True)[:, 2].astype(int)

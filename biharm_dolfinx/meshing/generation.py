@@ -3,11 +3,11 @@
 from dataclasses import replace
 
 import numpy as np
+import shapely
 
 from ..arrays import Bools, Floats, Ints, cross, norm
 from ..errors import InputError
-from ..geometry.nearest import Nearest
-from ..geometry.triangulation import FACETS, diameters, doubled_areas, matching_edges
+from ..geometry.triangulation import diameters, doubled_areas
 from .bisection import bisect
 from .delaunay import NotTriangulated
 from .fans import Fans
@@ -42,7 +42,7 @@ def generate(sketch: Sketch, sizing: Sizing, layers: Ints, *, quick: bool = Fals
     is_rough[sketch.corner_nodes] |= sketch.boundary.angles != np.pi
     spots = is_rough & ~chosen & (layers == NO_FAN) & quick
     least = np.minimum(sizing.growth, 1) * sketch.feature_sizes[spots]
-    sizes = Sizes(sizing, sketch.nodes[chosen], sketch.nodes[spots], least)
+    sizes = Sizes(sizing, sketch.nodes[chosen], radii[chosen], sketch.nodes[spots], least)
     points, pieces = np.concatenate([sketch.nodes, fans.rim]), fans.uncovered
     layers = np.where(sketch.cusps, 0, np.maximum(layers, 0))
     quick &= 2.3 * sketch.boundary.area < MANY_CELLS * sizing.largest**2
@@ -53,15 +53,21 @@ def generate(sketch: Sketch, sizing: Sizing, layers: Ints, *, quick: bool = Fals
         points, pieces = cut_to_size(sketch, points, pieces, sizes)
         mesh, filled = _filled(fans, layers, points, pieces, sizes, np.flatnonzero(~chosen), quick)
         if not len(mesh.curved):
-            return _graded_throughout(mesh, sizes.hubs)
+            return _graded_throughout(mesh, sizes)
         stretches = mesh.least_stretches()
-        squeezed = mesh.cells[mesh.curved[(stretches < LEAST_STRETCH) & (mesh.curved < filled)]]
+        squeezed = mesh.corners(mesh.curved[(stretches < LEAST_STRETCH) & (mesh.curved < filled)])
         if not len(squeezed):
             _check_fans(sketch, mesh, stretches)
-            return _graded_throughout(mesh, sizes.hubs)
-        guilty = matching_edges(pieces.ends, squeezed[:, FACETS].reshape(-1, 2))[0] >= 0
-        points, pieces = pieces.cut(sketch, points, guilty & sketch.strokes.is_curved[pieces.edges])
+            return _graded_throughout(mesh, sizes)
+        points, pieces = pieces.cut(sketch, points, _crowding(points[pieces.ends], squeezed))
     raise _meshing_error(f"curved cells fold over near {sketch.boundary.place(points[-1])}")
+
+
+def _crowding(chords: Floats, corners: Floats) -> Bools:
+    """The pieces that are these cells' own, or that leave no room for more points near them."""
+    lines, cells = shapely.linestrings(chords), shapely.polygons(corners)
+    near = shapely.STRtree(cells).query(lines, "dwithin", 0.4 * shapely.length(lines))[0]
+    return np.isin(np.arange(len(chords)), near)
 
 
 def _with_fans(sketch: Sketch, sizing: Sizing, layers: Ints, radii: Floats, quick: bool) -> Bools:
@@ -95,8 +101,9 @@ def _filled(
     if quick:
         try:
             return _assembled(fans, layers, sizes.sizing, pieces, *fill(region, sags, sizes))
-        except NotTriangulated:
-            pass
+        except NotTriangulated as error:
+            if sketch.strokes.curves:
+                raise _meshing_error(str(error)) from None
     try:
         return _assembled(fans, layers, sizes.sizing, pieces, *gmsh_fill(region, sizes))
     except NotTriangulated as error:
@@ -137,13 +144,11 @@ def _check_fans(sketch: Sketch, mesh: LabelledMesh, stretches: Floats) -> None:
         raise _meshing_error(f"curved cells fold over near {spot}")
 
 
-def _graded_throughout(mesh: LabelledMesh, hubs: Nearest) -> LabelledMesh:
+def _graded_throughout(mesh: LabelledMesh, sizes: Sizes) -> LabelledMesh:
     """A cell far larger than its distance from a hub converges too slowly to estimate."""
-    while len(hubs.points):
-        sizes = diameters(mesh.corners())
-        distances = hubs.to(mesh.points)[0][mesh.cells].min(axis=1)
-        # The other face of a slit has a point at the hub, but it may be off by round-off.
-        large = (sizes > LARGEST_OVER_DISTANCE * distances) & (distances > 1e-12 * sizes)
+    while len(sizes.hubs.points):
+        distances = sizes.from_hubs(mesh.points)[mesh.cells].min(axis=1)
+        large = diameters(mesh.corners()) > LARGEST_OVER_DISTANCE * distances
         if not large.any():
             break
         mesh = bisect(mesh, np.flatnonzero(large))

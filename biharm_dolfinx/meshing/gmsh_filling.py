@@ -40,7 +40,7 @@ def gmsh_fill(region: Region, sizes: Sizes) -> tuple[Floats, Ints]:
     drawn, given = (region.drawn - low) / scale, np.union1d(edges, region.loose)
     # gmsh would never finish.
     if not shapely.multilinestrings(drawn[edges]).is_simple:
-        raise NotTriangulated("its lines cross")
+        raise NotTriangulated
 
     with gmsh_model({**GMSH_OPTIONS, "Mesh.MeshSizeMax": sizing.largest / scale}) as gmsh:
         geo, mesher = gmsh.model.geo, gmsh.model.mesh

@@ -9,6 +9,7 @@ from ..geometry.nearest import Nearest
 from ..geometry.triangulation import FACETS
 from ..parallel import progress
 from .cells import Details
+from .children import details_of_children
 from .distributed import PlateMesh, Refinement, distribute
 from .labelled import INTERIOR, LabelledMesh
 from .numbering import Numbering
@@ -94,7 +95,7 @@ def _details(mesh: PlateMesh, firsts: Ints, fractions: Floats) -> tuple[Details,
     on_facets = (1 - t) * corners[FACETS[:, 0]] + t * corners[FACETS[:, 1]]
     within = np.concatenate([np.broadcast_to(corners, on_facets.shape), on_facets], axis=1)
     parents = np.repeat(np.arange(len(t)), 4)
-    return mesh.details.of_children(parents, within[:, CHILDREN].reshape(-1, 3, 3))
+    return details_of_children(mesh, parents, within[:, CHILDREN].reshape(-1, 3, 3))
 
 
 def _number_nodes(

@@ -52,15 +52,22 @@ class Sizing:
 
 
 class Sizes:
-    """The size wanted at each place. It grows from 0 at hubs, and from `least` at other spots."""
+    """The size wanted at each place. It grows from the rims of fans, and from `least` at spots."""
 
-    def __init__(self, sizing: Sizing, hubs: Floats, spots: Floats, least: Floats) -> None:
-        self.sizing, self.hubs = sizing, Nearest(hubs)
+    def __init__(
+        self, sizing: Sizing, hubs: Floats, radii: Floats, spots: Floats, least: Floats
+    ) -> None:
+        self.sizing, self.hubs, self._radii = sizing, Nearest(hubs), np.append(radii, 0)
         small = least < sizing.largest
         self._spots, self._least = Nearest(spots[small]), least[small]
 
+    def from_hubs(self, points: Floats) -> Floats:
+        """Only a point across a slit or a notch can be nearer to a hub than its fan's rim is."""
+        distances, hubs = self.hubs.to(points)
+        return np.maximum(distances, self._radii[hubs])
+
     def at(self, points: Floats) -> Floats:
-        sizes = np.minimum(self.sizing.largest, self.sizing.growth * self.hubs.to(points)[0])
+        sizes = np.minimum(self.sizing.largest, self.sizing.growth * self.from_hubs(points))
         if len(self._least):
             distances, spots = self._spots.to(points)
             sizes = np.minimum(sizes, self._least[spots] + self.sizing.growth * distances)
