@@ -36,8 +36,9 @@ class CutLine:
         cut = cls(name, given, path.shifted(-boundary.origin))
         if not cut.line.is_simple:
             raise InputError(f"{title} crosses itself. Give its parts as separate sections.")
-        nearby = boundary.shape & cut.line.buffer(boundary.snap)
-        if nearby.length < 20 * boundary.snap:
+        # One along the edge may be just outside it.
+        inside, beside = boundary.shape & cut.line, boundary.shape & cut.line.buffer(boundary.snap)
+        if inside.length < 10 * boundary.snap and beside.length < 1000 * boundary.snap:
             raise InputError(f"{title} is off the plate. Draw it across the plate.")
         return cut
 

@@ -4,8 +4,9 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
+import shapely
 
-from ...arrays import Bools, Floats, Ints, norm
+from ...arrays import Bools, Floats, Ints, cross, norm
 from ...fem import reference
 from ...fem.location import Located, locate
 from ...fem.space import Space
@@ -18,6 +19,7 @@ from .crossings import crossings, right_normals, split
 # Each ring about a singular point reaches this many times as far as the one within it.
 RING_RATIO = 2.5
 RINGS = 3
+UNCANCELLED = 0.1
 DIAGRAM_POINTS = 201
 
 
@@ -51,7 +53,7 @@ class CutRule:
         lines, first, last = split(np.r_[breaks, *(edges for _, edges in arms)], len(strokes))
         wide = (last - first) * strokes.lengths[lines] > boundary.noise
         lines, first, last = lines[wide], first[wide], last[wide]
-        self._held = boundary.holds(strokes.at(lines, (first + last) / 2))
+        self._held = self._on_plate(lines, (first + last) / 2)
         self._pieces = lines, first, last
         self.lines, self.first, self.last = (each[self._held] for each in self._pieces)
 
@@ -62,8 +64,19 @@ class CutRule:
         weights = np.outer(widths, weights).ravel() * norm(strokes.at(lines, t, 1))
         kept, self.found = self._located(strokes.at(lines, t))
         lines, t, self.weights = lines[kept], t[kept], weights[kept]
+        self._pieces_of = np.flatnonzero(kept) // len(nodes)
         self.normals = right_normals(strokes, lines, t)
         self.arms = [self._arm(power, edges, lines + t) for power, edges in arms]
+
+    def _on_plate(self, lines: Ints, t: Floats) -> Bools:
+        """Inside it, or running along its edge. Just beyond a crossing is neither."""
+        boundary, places = self._boundary, self._strokes.at(lines, t)
+        held = shapely.intersects_xy(boundary.shape, *places.T)
+        which, sides, s = boundary.strokes.near(places, boundary.snap)
+        ours = right_normals(self._strokes, lines[which], t[which])
+        along = np.abs(cross(ours, right_normals(boundary.strokes, sides, s))) < 1e-3
+        held[which[along & (s > 0) & (s < 1)]] = True
+        return held
 
     def _located(self, places: Floats) -> tuple[Bools, Located]:
         """Which places are on the plate, and those alone."""
@@ -151,9 +164,21 @@ class CutRule:
         kept, found = self._located(places)
         return places, distances, kept, found, right_normals(strokes, lines[kept], t[kept])
 
-    def integral(self, values: Floats, errors: Floats, order: int) -> tuple[float, float]:
-        """Of derivatives of u of this order, with an estimate of its error. NaN if unbounded."""
+    def integral(
+        self, values: Floats, errors: Floats, changes: Floats | None, order: int
+    ) -> tuple[float, float]:
+        """Of derivatives of u of this order, with an estimate of its error. NaN if unbounded.
+
+        A cell's `errors` oscillate and mostly cancel. What is left shows in the integral of the
+        `changes` from the lower degree, where those can be trusted to show it.
+        """
         parts, doubts = self.weights * values, self.weights * errors
+        if changes is not None:
+            pieces = self._pieces_of
+            means = np.bincount(pieces, self.weights * changes) / np.bincount(pieces, self.weights)
+            sharper = UNCANCELLED * doubts + self.weights * np.abs(means[pieces])
+            sharper[np.concatenate([pieces[:0], *(arm.tip for arm in self.arms)])] = np.inf
+            doubts = np.minimum(doubts, sharper)
         for arm in self.arms:
             if len(arm.tip):
                 value, doubt = _in_tip(arm, parts, doubts, order)

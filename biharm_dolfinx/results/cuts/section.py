@@ -118,10 +118,24 @@ class Cut:
         return Diagram(places + self._structure.boundary.origin, distances, *values.T)
 
 
+def _changes(answer: Answer, rule: CutRule) -> list[Floats] | list[None]:
+    """In the moment, twist and shear from the lower degree, with a margin."""
+    if answer.coarse is None or not answer.follows_loads:
+        return [None] * 3
+    found = rule.found
+    fine, coarse = (
+        np.c_[each.moments(found.cells, found.within), each.shear(found.cells, found.within)]
+        for each in (answer.response.fields, answer.coarse.fields)
+    )
+    change = 1.5 * answer.margin * found.mean(fine - coarse)
+    return [*across(change[:, :3], rule.normals).T, dot(change[:, 3:], rule.normals)]
+
+
 def _from_fields(answer: Answer, rule: CutRule) -> dict[str, tuple[float, float]]:
     moments, shear = readings.moments(answer, rule.found), readings.shear(answer, rule.found)
     bending, twisting = across(moments.values, rule.normals).T
-    force, error = rule.integral(dot(shear.values, rule.normals), shear.errors, SHEAR)
+    changes = _changes(answer, rule)
+    force, error = rule.integral(dot(shear.values, rule.normals), shear.errors, changes[2], SHEAR)
     # Along a side that can deflect, the twisting moment is carried as a force in its edge.
     ends, normals, signs = rule.free_ends
     if len(signs):
@@ -129,8 +143,8 @@ def _from_fields(answer: Answer, rule: CutRule) -> dict[str, tuple[float, float]
         force += float(signs @ across(at_ends.values, normals)[:, 1])
         error += float(at_ends.errors.sum())
     return {
-        "moment": rule.integral(bending, moments.errors, MOMENTS),
-        "twist": rule.integral(twisting, moments.errors, MOMENTS),
+        "moment": rule.integral(bending, moments.errors, changes[0], MOMENTS),
+        "twist": rule.integral(twisting, moments.errors, changes[1], MOMENTS),
         "shear": (force, error),
     }
 
