@@ -37,6 +37,7 @@ class Bearings:
     def __init__(self, space: Space, structure: Structure) -> None:
         self.space, self.boundary = space, structure.boundary
         boundary, mesh, walls = structure.boundary, space.mesh, structure.walls
+        self._is_uniform = len(structure.sections) == 1 and not structure.material.is_orthotropic
         self.side_count = len(boundary.points)
         self.carries = np.append(boundary.holds_deflection, np.ones(len(walls), bool))
         self.is_rigid = np.r_[
@@ -156,11 +157,22 @@ class Bearings:
         weights = np.repeat(np.where(self.is_rigid[members], 1, 1e-9), 2)
         weights /= np.bincount(ends.ravel(), weights, len(forces))[ends.ravel()]
         shares += left[ends] * weights.reshape(-1, 2)
-        doubts = np.abs(left[ends]) * (self.members_met(self.carries)[ends] > 1)
+        doubts = np.abs(left * self._unevenness)[ends]
         return (
             np.bincount(members, inner.sum(axis=1) + shares.sum(axis=1), count).astype(float),
             np.bincount(members, doubts.sum(axis=1), count),
         )
+
+    @cached_property
+    def _unevenness(self) -> Floats:
+        """How much of what is left over at each node may not be shared evenly."""
+        met = self.members_met(self.carries)
+        unevenness = (met > 1).astype(float)
+        if self._is_uniform:
+            # Between like sides, the singular part is symmetric.
+            nodes = self.corner_nodes[~self.boundary.support_changes]
+            unevenness[nodes[met[nodes] == 2]] = 0.1
+        return unevenness
 
     def members_met(self, chosen: Bools) -> Ints:
         """How many of the chosen members end at each node, or pass through it."""

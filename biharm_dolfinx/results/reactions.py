@@ -103,12 +103,15 @@ class Balance:
 
     def _twists_at_corners(self) -> tuple[Floats, Floats]:
         """M_nt of the leaving and of the arriving side at each corner, and its error."""
-        boundary, corners = self._boundary, self._corners
+        boundary = self._boundary
+        unbounded = self._answer.is_unbounded_at(boundary.points[self._corners], MOMENTS)
+        corners = self._corners[~unbounded]
         sides = np.append(corners, boundary.preceding[corners])
         ends = np.repeat([0, 1], len(corners))
         found = readings.moments(self._answer, self._bearings.side_ends(sides, ends))
         values, errors = found.values, found.errors
         twists = np.zeros((2, 2, len(boundary.points)))
+        twists[:, :, self._corners[unbounded]] = np.nan
         twists[0, ends, np.tile(corners, 2)] = across(
             values, right_normals(boundary.strokes, sides, ends)
         )[:, 1]

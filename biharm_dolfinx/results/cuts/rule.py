@@ -51,7 +51,7 @@ class CutRule:
         breaks = np.concatenate(space.comm.allgather(self._breaks()))
         arms = self._arms(spots, powers)
         lines, first, last = split(np.r_[breaks, *(edges for _, edges in arms)], len(strokes))
-        wide = (last - first) * strokes.lengths[lines] > boundary.noise
+        wide = (last - first) * strokes.lengths[lines] > boundary.noise + 1e-13 * path.length
         lines, first, last = lines[wide], first[wide], last[wide]
         self._held = self._on_plate(lines, (first + last) / 2)
         self._pieces = lines, first, last
@@ -126,7 +126,8 @@ class CutRule:
     def _arm(self, power: float, edges: Floats, stations: Floats) -> Arm:
         low, high = np.sort([edges[:-1], edges[1:]], axis=0)
         tip, *rings = (
-            np.flatnonzero((stations > a) & (stations < b)) for a, b in zip(low, high, strict=True)
+            np.flatnonzero((stations >= a) & (stations <= b))
+            for a, b in zip(low, high, strict=True)
         )
         return Arm(power, tip, rings)
 
@@ -207,5 +208,7 @@ def _in_tip(arm: Arm, parts: Floats, doubts: Floats, order: int) -> tuple[float,
     )
     value = inner @ rings[:2]
     passed_on = np.abs(inner) @ [doubts[each].sum() for each in arm.rings[:2]]
-    carried = value, 2 * abs(value - outer @ rings[1:]) + passed_on
+    # What the fit leaves out may be nearly as singular, and then differs little between the two.
+    misfit = abs(value - outer @ rings[1:]) / (RING_RATIO ** min(rate, 1) - 1)
+    carried = value, 4 * misfit + 2 * passed_on
     return own if own[1] < carried[1] else carried
