@@ -22,7 +22,7 @@ def by_dolfinx(mesh, degree, stiffness, without_moment, held):
     W = fem.functionspace(mesh, basix.ufl.mixed_element(elements))
     form, inputs = forms.hellan_herrmann_johnson(W)
     form = ufl.replace(form, {inputs["compliance"]: fem.Constant(mesh, np.linalg.inv(stiffness))})
-    form = ufl.Form([i.reconstruct(metadata={"quadrature_degree": 14}) for i in form.integrals()])
+    form = ufl.Form([i.reconstruct(metadata={"quadrature_degree": 8}) for i in form.integrals()])
     matrix = fem.assemble_matrix(fem.form(form)).to_scipy()
     load = fem.assemble_vector(fem.form(ufl.TestFunctions(W)[1] * ufl.dx)).array
     free = np.ones(len(load), bool)

@@ -14,8 +14,7 @@ from .cells import UniformCells, is_nodal
 from .layout import ENDS, slope_signs
 
 RATIO = 0.45
-# The round-off that each ring adds to the stiffness against turning.
-RING_NOISE = 4e-15
+# The relative error that the layers may leave.
 NEGLIGIBLE = 1e-11
 
 
@@ -47,12 +46,11 @@ class Correction:
         return self.bending.T @ (self.change @ (self.bending @ values))
 
 
-def doublings(power: float) -> tuple[int, float]:
-    """How many suit a corner of this power, and the relative error that they leave."""
-    excess, counts = max(power - 1, 0), 2.0 ** np.arange(2, 25)
-    errors = excess * np.exp(2 * excess * math.log(RATIO) * counts) + RING_NOISE * counts
-    best = int(np.argmin(np.maximum(errors, NEGLIGIBLE)))
-    return best + 2, float(errors[best])
+def doublings(power: float) -> int:
+    """How many a corner of this power needs."""
+    excess = max(power - 1, NEGLIGIBLE)
+    rings = math.log(NEGLIGIBLE / excess) / (2 * excess * math.log(RATIO))
+    return min(math.ceil(math.log2(max(rings, 2))), 30)
 
 
 class _Dense:
@@ -71,7 +69,11 @@ class _Dense:
         self.signs = slope_signs(corners, vertices, degree)
 
         outer = 6 * degree
-        cells = UniformCells(corners, compliance, self.signs, degree).matrices(np.arange(len(ends)))
+        uniform = UniformCells(corners, compliance, self.signs, degree)
+        self.planes = np.empty((self.size, 2))
+        heights = is_nodal(degree)[:outer, None] * corners[:, :1]
+        self.planes[self.places] = uniform.planes[:, :outer] + heights
+        cells = uniform.matrices(np.arange(len(ends)))
         across = cells[:, outer:, :outer]
         cells = cells[:, :outer, :outer] - across.mT @ np.linalg.solve(
             cells[:, outer:, outer:], across
@@ -93,12 +95,21 @@ class _Dense:
         fixed[places[slope, self._degree - 1 :]] = True
         return fixed
 
-    def condensed(self, kept: Ints, fixed: Bools) -> Floats:
+    def condensed(self, kept: Ints, fixed: Bools) -> tuple[Floats, Floats, Floats]:
+        """The matrix on the kept places, two planes there, and the matrix times those.
+
+        A plane's forces come from its values at the fixed places alone. So they keep their digits
+        where the supports nearly allow it, as at a corner that is nearly straight.
+        """
         rest = ~fixed
         rest[kept] = False
         across = self.matrix[rest][:, kept]
         inside = np.linalg.solve(self.matrix[rest][:, rest], across)
-        return self.matrix[kept][:, kept] - across.T @ inside
+        held = self.planes[fixed]
+        turn = np.linalg.eigh(held.T @ held)[1]
+        forces = -self.matrix[:, fixed] @ (held @ turn)
+        matrix = self.matrix[kept][:, kept] - across.T @ inside
+        return matrix, self.planes[kept] @ turn, forces[kept] - inside.T @ forces[rest]
 
 
 def correction(patch: Patch, planes: Floats, signs: Floats, degree: int, steps: int) -> Correction:
@@ -117,7 +128,7 @@ def correction(patch: Patch, planes: Floats, signs: Floats, degree: int, steps: 
     fixed[count] = True
     rim = np.append(np.arange(count), plain.edge_places(rim_edges))
     free = ~fixed[rim]
-    closing = plain.condensed(rim[free], fixed)
+    closing = plain.condensed(rim[free], fixed)[0]
 
     points = np.zeros((count + 1, 2))
     points[patch.vertices] = corners
@@ -132,7 +143,7 @@ def correction(patch: Patch, planes: Floats, signs: Floats, degree: int, steps: 
 
     nodal = np.zeros(plain.size, bool)
     nodal[plain.places] = is_nodal(degree)[: 6 * degree]
-    change = _endless(two_rims, np.where(nodal[rim[free]], RATIO, 1), closing, steps) - closing
+    change = _endless(*two_rims, np.where(nodal[rim[free]], RATIO, 1), closing, steps) - closing
 
     # From here on, the places are the real cells'.
     flips = np.c_[np.ones_like(signs), signs * plain.signs].ravel()
@@ -154,13 +165,23 @@ def correction(patch: Patch, planes: Floats, signs: Floats, degree: int, steps: 
     return Correction(flat[used], bending, (change + change.T) / 2)
 
 
-def _endless(two_rims: Floats, scales: Floats, closing: Floats, steps: int) -> Floats:
-    count = len(scales)
-    outer, across = two_rims[:count, :count], two_rims[:count, count:] * scales
-    inner = scales[:, None] * two_rims[count:, count:] * scales
+def _endless(
+    matrix: Floats, planes: Floats, forces: Floats, scales: Floats, closing: Floats, steps: int
+) -> Floats:
+    """From a ring's `condensed` parts, and the `scales` that make its inner rim like its outer."""
+    count, scales = len(scales), np.append(np.ones(len(scales)), scales)[:, None]
+    matrix, planes, forces = scales * matrix * scales.T, planes / scales, forces * scales
+    outer, inner, dual = slice(count), slice(count, None), np.linalg.pinv(planes)
     for _ in range(steps):
-        solved = np.linalg.solve(inner + outer, np.c_[across.T, across])
-        outer = outer - across @ solved[:, :count]
-        inner = inner - across.T @ solved[:, count:]
-        across = -across @ solved[:, count:]
-    return outer - across @ np.linalg.solve(inner + closing, across.T)
+        # Round-off acts as a spring against turning, which would double with the layers.
+        matrix = (matrix + matrix.T) / 2
+        lacking = forces - matrix @ planes
+        lacking = (lacking - dual.T @ (planes.T @ lacking) / 2) @ dual
+        matrix += lacking + lacking.T
+        across = np.c_[matrix[inner, outer], matrix[outer, inner]]
+        solved = np.linalg.solve(matrix[inner, inner] + matrix[outer, outer], across)
+        forces = forces - solved.T @ (forces[outer] + forces[inner])
+        matrix[outer, inner] = matrix[inner, outer] = 0
+        matrix -= across.T @ solved
+    across = matrix[inner, outer]
+    return matrix[outer, outer] - across.T @ np.linalg.solve(matrix[inner, inner] + closing, across)

@@ -90,8 +90,7 @@ class Solved(HybridFields):
         round_off: float,
     ) -> None:
         self._model, self._load, self._states = model, load, (vectors, extras)
-        self.space, self.round_off = model.space, float(round_off)
-        self._rest = rest
+        self.space, self._rest, self.round_off = model.space, rest, float(round_off)
         self.u = model.deflections(vectors, extras).sum(axis=0)
         self.space.share(self.u)
 

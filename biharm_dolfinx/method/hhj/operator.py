@@ -10,7 +10,6 @@ import numpy as np
 from ...arrays import Floats
 from ...fem.linear import Options
 from ...fem.space import Space
-from ...parallel import greatest
 from ...problem.data import Problem
 from ...problem.structure import Structure
 from ..condensation import Condensation
@@ -18,10 +17,10 @@ from ..response import Fields
 from .fields import Solved
 from .model import Model
 from .prescribed import prescribed
+from .refinement import refined
 
-MOST_STEPS = 12
-# A step leaves this share of u, or less, when it is the last.
-SETTLED = 1e-13
+# Factors that lose less than this share of u need no refinement for eigenvalues.
+EXACT = 1e-11
 
 
 class HybridSystem:
@@ -66,37 +65,19 @@ class HybridSystem:
         )
 
     def _solve(self, loads: Floats, values: Floats | None) -> list[Solved]:
-        """From a row of loads for each, and the values that supports hold.
-
-        The factors carry the round-off of the cells' matrices. The residual does not, since each
-        cell's plane is taken out of its values first.
-        """
-        model, comm = self._model, self.space.comm
-        terms, extras = model.terms(*self._shifts), np.zeros((len(loads), model.extras))
-        rest = loads, model.on_extras(loads)
-        if values is not None:
-            rest = model.unbalanced(loads, values, extras, terms)
-        vectors, extras = self._factors.solve(*rest)
-        vectors += 0 if values is None else values
-        step = np.zeros_like(vectors), np.zeros_like(extras)
-
-        def size(*state: Floats) -> Floats:
-            return greatest(comm, np.abs(model.deflections(*state)).max(axis=1, initial=0))
-
-        whole = last = size(vectors, extras)
-        for count in range(MOST_STEPS):
-            vectors, extras = vectors + step[0], extras + step[1]
-            rest = model.unbalanced(loads, vectors, extras, terms)
-            step = self._factors.solve(*rest)
-            change = size(*step)
-            rates = np.minimum(change / np.maximum(last, np.finfo(float).tiny), 1)
-            left, last = 3 * rates * change, change
-            if count == 0:
-                self._is_exact = bool((change <= 1e-11 * whole).all() and whole.any())
-            if ((left <= SETTLED * whole) | (rates > 0.5)).all():
-                break
-        vectors, extras = np.stack([vectors, step[0]], 1), np.stack([extras, step[1]], 1)
-        rows = loads, rest[0], vectors, extras, left + model.tips.round_off * whole
+        """From a row of loads for each, and the values that supports hold."""
+        model, solve = self._model, self._factors.solve
+        terms = model.terms(*self._shifts)
+        if values is None:
+            state = solve(loads, model.on_extras(loads))
+        else:
+            extras = np.zeros((len(loads), model.extras))
+            vectors, extras = solve(*model.unbalanced(loads, values, extras, terms))
+            state = values + vectors, extras
+        found = refined(model, terms, solve, loads, state)
+        self._is_exact = 0 < found.first < EXACT
+        vectors, extras = (np.stack(each, 1) for each in zip(found.state, found.step, strict=True))
+        rows = loads, found.rest, vectors, extras, found.round_off
         return [Solved(model, *each) for each in zip(*rows, strict=True)]
 
     def _padded(self, loads: Sequence[Floats] | Floats) -> Floats:

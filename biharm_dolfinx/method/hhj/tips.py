@@ -34,7 +34,6 @@ class Tips:
         self._layout = layout = stiffness.layout
         self._corrections: list[Correction] = []
         self._tips: list[_Tip] = []
-        self.round_off = 0.0
         found, comm = spots(structure), layout.comm
         sharp = np.flatnonzero(found.power < below)
         if not len(sharp):
@@ -69,14 +68,13 @@ class Tips:
         ]
         if not self._tips:
             return
-        self.round_off = max(doublings(tip.power)[1] for tip in self._tips)
         with together(comm):
             for tip in self._tips[comm.rank :: comm.size]:
                 own = {name: values[tip.rows] for name, values in self._all.items()}
                 numbers = np.searchsorted(tip.vertices[1:], own["vertices"])
                 numbers[own["vertices"] == tip.vertices[0]] = len(tip.vertices) - 1
                 patch = Patch(own["corners"], numbers, own["compliance"], own["u"], own["α"])
-                steps = doublings(tip.power)[0]
+                steps = doublings(tip.power)
                 found = correction(patch, own["planes"], own["signs"], layout.space.degree, steps)
                 rows, places = np.divmod(found.places, layout.outer)
                 places += tip.rows[rows] * layout.outer
