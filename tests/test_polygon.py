@@ -7,7 +7,8 @@ from shapes import L_SHAPE, OPENING, SQUARE, assert_plate, quick, stars
 
 from biharm_dolfinx import limits
 from biharm_dolfinx.errors import InputError
-from biharm_dolfinx.geometry.polygon import Polygon, signed_area
+from biharm_dolfinx.geometry.paths import signed_area
+from biharm_dolfinx.geometry.polygon import Polygon
 
 
 def test_rings_are_stored_with_the_plate_on_their_left():

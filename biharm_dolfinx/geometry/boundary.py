@@ -10,15 +10,15 @@ import numpy as np
 import shapely
 
 from .. import limits
-from ..arrays import Bools, Floats, Ints, cross, distance_to_segment, norm
+from ..arrays import Bools, Floats, Ints, cross, norm
 from ..errors import InputError, place, warn
 from .claims import Word
-from .clearance import Segments
-from .curves import Arc, Curve
+from .curves import Curve
 from .paths import TRACING, Path
 from .rounding import extent, round_off, straight_vertices
+from .segments import Segments
 from .strokes import Strokes
-from .supports import CLAMPED, HINGED, SUPPORTS, Support
+from .supports import HINGED, SUPPORTS, Support
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,10 +72,6 @@ class Boundary:
     def support_changes(self) -> Bools:
         """At each corner."""
         return self._kinds != self._kinds[self.preceding]
-
-    @property
-    def clamped(self) -> Bools:
-        return self.sides_with(CLAMPED)
 
     @cached_property
     def rings(self) -> list[Ints]:
@@ -155,7 +151,7 @@ class Boundary:
         sides = np.arange(len(self.points))
         angles = np.pi - self.strokes.turns(self.preceding, sides)
         angles[angles < 1e-6] = 2 * np.pi
-        angles[self._straight(self.noise)] = np.pi
+        angles[self.straight_corners(self.noise)] = np.pi
         if self.curves:
             angles[self.strokes.runs_on(self.preceding, sides)] = np.pi
         return angles
@@ -166,11 +162,6 @@ class Boundary:
         strokes, sides = self.strokes, np.arange(len(self.points))
         jumps = strokes.curvatures(sides, 0) - strokes.curvatures(self.preceding, 1)
         return np.where(strokes.bends_on(self.preceding, sides), 0.0, jumps)
-
-    @cached_property
-    def clamped_sides_met(self) -> Ints:
-        """At each corner: 0, 1 or 2."""
-        return self.clamped.astype(int) + self.clamped[self.preceding]
 
     @cached_property
     def reentrant(self) -> Ints:
@@ -201,7 +192,7 @@ class Boundary:
         def apart(corners: Ints, sides: Ints) -> Bools:
             return (sides != corners) & (sides != self.preceding[corners])
 
-        return self.segments.clearance(self.points, self.headings, self.angles, reach, apart)
+        return self.strokes.clearance(self.points, self.headings, self.angles, reach, apart)
 
     def traced(self, side: int) -> Floats:
         """Points to draw a side by, with both its ends."""
@@ -267,72 +258,11 @@ class Boundary:
         spans = np.c_[t, np.where(t[following] == 0, 1, t[following])]
         curves = self.strokes.parts(old, spans, np.stack([points, points[following]], 1)).curves
         supports = tuple(self.supports[side] for side in old.tolist())
-        return replace(
-            self, points=points, following=following, supports=supports, curves=curves
-        ), old
+        split = replace(self, points=points, following=following, supports=supports, curves=curves)
+        return split, old
 
-    def covered_by(self, stretches: Floats | Word, name: str) -> Bools:
-        from .claims import Claim
-        from .stretches import covered, resolved
-
-        if isinstance(stretches, str):
-            return self.sides_named(stretches)
-        return covered(self, resolved(self, Claim.of(stretches, name), name), name)
-
-    def merged(self, noise: float) -> tuple[Self, Ints]:
-        """Join sides that run straight on with one support. Also gives each old side's new one."""
-        kept = ~self._straight(noise) | self.support_changes
-        kept &= ~self._within_arcs(noise)
-        if kept.all():
-            return self, np.arange(len(kept))
-        start = np.where(kept, np.arange(len(kept)), self.preceding)
-        for _ in range(len(kept).bit_length()):
-            start = start[start]
-        if not kept[start].all():
-            return self.merged(0)
-        new = (np.cumsum(kept) - 1)[start]
-        following = np.empty(kept.sum(), int)
-        following[new[self.preceding[kept]]] = new[kept]
-        supports = tuple(self.supports[side] for side in np.flatnonzero(kept).tolist())
-        curves = {int(new[side]): curve for side, curve in self.curves.items()}
-        for side in np.flatnonzero(~kept & self.strokes.is_curved).tolist():
-            arc, first = self.curves[side], self.curves[start[side]]
-            if isinstance(arc, Arc) and kept[self.following[side]]:
-                curves[int(new[side])] = Arc.turning(
-                    first.start, arc.end, self._sweeps[new == new[side]].sum()
-                )
-        whole = replace(
-            self, points=self.points[kept], following=following, supports=supports, curves=curves
-        )
-        # Each vertex of a finely faceted curve looks straight, but they stray from their chord.
-        strays = distance_to_segment(self.points, whole.points[new], whole.ends[new])
-        strays[self.strokes.is_curved] = 0
-        whole = replace(whole, straightened=max(self.straightened, float(strays.max())))
-        return self.merged(0) if strays.max() > 4 * noise > 0 else (whole, new)
-
-    @cached_property
-    def _sweeps(self) -> Floats:
-        """Of the sides that are arcs, and 0 for the rest."""
-        sweeps = np.zeros(len(self.points))
-        for side, curve in self.curves.items():
-            sweeps[side] = curve.sweep if isinstance(curve, Arc) else 0
-        return sweeps
-
-    def _within_arcs(self, noise: float) -> Bools:
-        """Corners that only divide an arc of up to about a right angle."""
-        within = np.zeros(len(self.points), bool)
-        if self.curves:
-            sweeps, sides = np.abs(self._sweeps), np.arange(len(self.points))
-            kinks = np.abs(self.strokes.turns(self.preceding, sides)) * norm(self.steps)
-            within = (sweeps * sweeps[self.preceding] > 0) & (self.curvature_jumps == 0)
-            within &= (kinks <= 8 * noise) & ~self.support_changes & (self.preceding == sides - 1)
-            swept = 0.0
-            for side in sides[sweeps > 0].tolist():
-                within[side] &= swept + sweeps[side] < 1.75
-                swept = swept * within[side] + sweeps[side]
-        return within
-
-    def _straight(self, noise: float) -> Bools:
+    def straight_corners(self, noise: float) -> Bools:
+        """Those between two straight sides that are in line to within `noise`."""
         triples = np.stack([self.points[self.preceding], self.points, self.ends])
         curved = self.strokes.is_curved
         return straight_vertices(triples, noise)[1] & ~curved & ~curved[self.preceding]

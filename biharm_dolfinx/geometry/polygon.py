@@ -10,9 +10,9 @@ from numpy.typing import ArrayLike
 from ..arrays import Floats
 from ..errors import InputError
 from .claims import Claim, Claims, Stretches, Word, checked_claims
+from .merging import merged
 from .outlines import facet_boundary
 from .paths import Circle, Path, PathLike
-from .paths import signed_area as signed_area
 from .rings import (
     anticlockwise_ring,
     check_holes,
@@ -21,10 +21,6 @@ from .rings import (
     corners_of,
     with_arcs,
 )
-from .rounding import extent as extent
-from .rounding import mesh_noise as mesh_noise
-from .rounding import round_off as round_off
-from .rounding import straight_vertices as straight_vertices
 from .triangulation import Triangulation
 
 
@@ -98,7 +94,7 @@ class Polygon:
         edges = mesh.boundary_edges()
         fine, _, noise = facet_boundary(edges, mesh.points, mesh.nodes_along(edges))
         if fine.curves:
-            rings = [ring.shifted(fine.origin) for ring in fine.merged(noise)[0].paths]
+            rings = [ring.shifted(fine.origin) for ring in merged(fine, noise)[0].paths]
         else:
             loops = (ring.points + fine.origin for ring in fine.paths)
             rings = [Path(corners_of(loop, noise), closed=True) for loop in loops]
@@ -120,7 +116,7 @@ class Polygon:
         self.holes: tuple[Floats, ...] = tuple(ring.points for ring in rings[1:])
         self.claims: tuple[Claims, ...] = (claims,)
         self.units = units
-        self.mesh = self._mesh = mesh
+        self.mesh = mesh
         # How far the digits of its file may have moved a point.
         self.rounding = 0.0
         self.walls: list[Path] = []
@@ -151,13 +147,3 @@ class Polygon:
         if curves := sum(len(ring.curves) for ring in self.rings):
             counts += f", {curves} curved sides"
         return f"<Polygon: {counts}, area {self.area:.6g}>"
-
-
-def checked_stretches(value: Stretches, name: str) -> Word | Floats:
-    return Claim.of(value, name).plain
-
-
-FREE_EDGES = (
-    "Free edges are not supported: every side is hinged or clamped. "
-    "A plate with a free edge needs another solver."
-)

@@ -9,6 +9,7 @@ from ..arrays import Bools, Floats, Ints, dot, norm
 from ..errors import InputError, place, warn
 from .boundary import Boundary
 from .claims import Claim, Claims
+from .merging import merged
 from .polygon import Polygon
 from .strokes import Strokes
 from .supports import CLAMPED, HINGED, SUPPORTS
@@ -20,10 +21,10 @@ def boundary_of(polygon: Polygon) -> Boundary:
     """Corners are where the boundary turns or starts to bend, and where its support changes."""
     boundary = replace(Boundary.of_rings(polygon.rings), notes=tuple(polygon.notes))
     boundary = supported(boundary, polygon.claims, may_split=True)
-    exact = boundary.merged(boundary.noise)[0]
+    exact = merged(boundary, boundary.noise)[0]
     boundary, sides = exact, np.arange(len(exact.points))
     if polygon.rounding:
-        boundary, sides = exact.merged(2 * polygon.rounding)
+        boundary, sides = merged(exact, 2 * polygon.rounding)
     notes = list(boundary.notes)
     if dropped := len(exact.points) - len(boundary.points):
         first = np.argmax((exact.points != boundary.points[sides]).any(axis=1))

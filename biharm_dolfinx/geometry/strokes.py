@@ -1,6 +1,6 @@
 """Many lines at once, straight or curved."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Self
@@ -9,8 +9,11 @@ import numpy as np
 
 from ..arrays import Bools, Floats, Ints, cross, dot, norm
 from . import bulges
-from .clearance import Segments
 from .curves import Curve, nearer, on_chord
+from .segments import Segments
+
+# Which pairs of a point's number and a line's count.
+type Filter = Callable[[Ints, Ints], Bools]
 
 # Searches see a curve as a polyline that turns by this much at each vertex.
 ROUGH_TURN = 0.1
@@ -20,7 +23,10 @@ SMOOTH_TURN = 1e-3
 
 @dataclass(frozen=True, eq=False)
 class Strokes:
-    """Line i runs from `starts[i]` to `ends[i]`: along `curves[i]`, if there is one."""
+    """Line i runs from `starts[i]` to `ends[i]`: along `curves[i]`, if there is one.
+
+    Anything nearer to a point than `noise` is at the point itself.
+    """
 
     starts: Floats
     ends: Floats
@@ -145,22 +151,27 @@ class Strokes:
     def segments(self) -> Segments:
         """The straight lines themselves, and rough polylines for the curves."""
         if not self.curves:
-            return Segments(self.starts, self.ends, self.noise)
+            return Segments(self.starts, self.ends)
         lines, first, last = self.rough
-        return Segments(self.at(lines, first), self.at(lines, last), self.noise, lines)
+        return Segments(self.at(lines, first), self.at(lines, last))
 
     @cached_property
     def rough_sag(self) -> float:
         return float((self.bends / (7 * self._rough_counts**2)).max(initial=0))
 
-    def near(self, points: Floats, reach: Floats | float) -> tuple[Ints, Ints, Floats]:
+    def near(
+        self, points: Floats, reach: Floats | float, heeded: Filter | None = None
+    ) -> tuple[Ints, Ints, Floats]:
         """Each point and line that are within reach, with the t of the line's nearest point."""
         segments = self.segments
         which, found = segments.near(points, reach + self.rough_sag)
+        if heeded is not None:
+            kept = heeded(which, self.rough[0][found] if self.curves else found)
+            which, found = which[kept], found[kept]
         steps = segments.ends[found] - segments.starts[found]
         offsets = points[which] - segments.starts[found]
         t = np.clip(dot(offsets, steps) / dot(steps, steps), 0, 1)
-        if not self.curves:
+        if not self.curves or not len(which):
             return which, found, t
         lines, first, last = (each[found] for each in self.rough)
         order = np.argsort(norm(offsets - t[:, None] * steps))
@@ -171,3 +182,24 @@ class Strokes:
             t = nearer(t, gaps, self.at(lines, t, 1), self.at(lines, t, 2))
         close = norm(points[which] - self.at(lines, t)) <= (reach + np.zeros(len(points)))[which]
         return which[close], lines[close], t[close]
+
+    def clearance(
+        self, points: Floats, headings: Floats, angles: Floats, reach: Floats, heeded: Filter
+    ) -> Floats:
+        """How far each wedge extends, up to `reach`. It opens anticlockwise from its heading.
+
+        Looking only into the plate keeps a narrow notch, or a slit, from counting as thin.
+        An infinite angle looks all round.
+        """
+        which, lines, t = self.near(points, reach, heeded)
+        result = reach.copy()
+        if len(which):
+            offsets = self.at(lines, t) - points[which]
+            distances = norm(offsets)
+            bearing = (np.arctan2(offsets[:, 1], offsets[:, 0]) - headings[which]) % (2 * np.pi)
+            margin = np.where(
+                np.isinf(angles[which]), 1, np.minimum(bearing, angles[which] - bearing)
+            )
+            seen = (margin - 1e-6) * distances > 16 * self.noise
+            np.minimum.at(result, which[seen], distances[seen])
+        return result

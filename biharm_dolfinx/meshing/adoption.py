@@ -15,6 +15,7 @@ from ..geometry import bulges
 from ..geometry.boundary import Boundary
 from ..geometry.claims import Claims, checked_claims
 from ..geometry.fitting import bulges_through
+from ..geometry.merging import merged
 from ..geometry.outlines import facet_boundary
 from ..geometry.rounding import extent
 from ..geometry.stretches import supported
@@ -31,7 +32,7 @@ def adopt_triangulation(
 ) -> tuple[Boundary, LabelledMesh]:
     edges = mesh.boundary_edges()
     fine, order, noise = facet_boundary(edges, mesh.points, mesh.nodes_along(edges))
-    boundary, sides = supported(fine, claims, may_split=False).merged(noise)
+    boundary, sides = merged(supported(fine, claims, may_split=False), noise)
     edges, shapes = edges[order], None
     if mesh.curved_edges is not None and len(mesh.curved_edges):
         inner = mesh.curved_edges[matching_edges(mesh.curved_edges, edges)[0] < 0]
@@ -86,7 +87,7 @@ def adopt_distributed(
     }
     tagged = {name: each[order] for name, each in found.items() if each is not None}
     named = checked_claims({name: each for name, each in claims.items() if name not in tagged})
-    boundary, sides = supported(fine, [named], tagged, may_split=False).merged(noise)
+    boundary, sides = merged(supported(fine, [named], tagged, may_split=False), noise)
 
     chord_area = cross(fine.points - fine.points[0], fine.steps).sum()
     if comm.allreduce(np.abs(areas).sum()) > (1 + 1e-9) * chord_area:

@@ -15,9 +15,8 @@ from .filling import Region, fill
 from .gmsh_filling import gmsh_fill
 from .labelled import INTERIOR, LabelledMesh
 from .pieces import Pieces, cut_to_size
-from .sizing import BARE as BARE
+from .sizing import BARE, Sizes
 from .sizing import NO_FAN as NO_FAN
-from .sizing import Sizes
 from .sizing import Sizing as Sizing
 from .sketch import Sketch
 
@@ -38,7 +37,7 @@ def generate(sketch: Sketch, sizing: Sizing, layers: Ints, *, quick: bool = Fals
     radii = sizing.fan_radii(sketch)
     chosen = _with_fans(sketch, sizing, layers, radii, quick)
     fans = Fans(sketch, chosen, radii, sizing.widest_sector)
-    is_rough = np.isfinite(sketch.marked_rate)
+    is_rough = sketch.is_marked.copy()
     is_rough[sketch.corner_nodes] |= sketch.boundary.angles != np.pi
     spots = is_rough & ~chosen & (layers == NO_FAN) & quick
     least = np.minimum(sizing.growth, 1) * sketch.feature_sizes[spots]

@@ -119,7 +119,7 @@ def _too_long(sketch: Sketch, points: Floats, pieces: Pieces, sizes: Sizes) -> B
             return apart & (edges != own[which]) & (is_outer[edges] | (not across_plate))
 
         views = np.where(is_outer[own], np.pi, np.inf)
-        return strokes.segments.clearance(middles[rest], headings, views, reach, heeded) < reach
+        return strokes.clearance(middles[rest], headings, views, reach, heeded) < reach
 
     long[rest] = crowded(is_outer[own] * lengths[rest] / (sizing.slenderness * sizing.growth), True)
     if strokes.curves or not is_outer.all():

@@ -1,7 +1,6 @@
 """The points and lines that a mesh has to follow: the boundary, supports, zones and loads."""
 
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 import shapely
@@ -27,13 +26,11 @@ CUSP = 0.03
 class Sketch:
     """A planar graph whose first nodes and edges are the boundary's.
 
-    Each edge has its stroke, side and tag. Each node has the wedge of plate that opens from it,
-    and the least power and greatest weight of the marks on it. `unfollowed` is by marked line.
+    Each edge has its stroke, side and tag. Each node has the wedge of plate that opens from it.
+    `unfollowed` is by marked line.
     """
 
-    def __init__(self, boundary: Boundary, marks: Any, old: Any = None) -> None:
-        if old is not None:
-            exponents, marks = marks, old
+    def __init__(self, boundary: Boundary, marks: Marks) -> None:
         self.boundary = boundary
         self.unfollowed = _crowded(boundary, marks)
         followed = np.flatnonzero(~self.unfollowed)
@@ -55,15 +52,9 @@ class Sketch:
         count = len(self.nodes)
         self.headings = np.append(outline.headings, np.zeros(count - len(sides)))
         self.angles = np.append(outline.angles, np.full(count - len(sides), 2 * np.pi))
-        self.marked_rate, self.marked_weight = np.full(count, np.inf), np.zeros(count)
+        self.is_marked = np.zeros(count, bool)
         if len(marks.points):
-            which, nodes = _near(marks.points, self.nodes, 2 * boundary.snap)
-            np.minimum.at(self.marked_rate, nodes, marks.powers[which])
-            np.maximum.at(self.marked_weight, nodes, marks.weights[which])
-        if old is not None:
-            self.rate, self.amplitude = np.full(count, 4.0), np.zeros(count)
-            self.rate[self.corner_nodes] = exponents.rate
-            self.amplitude[self.corner_nodes] = exponents.amplitude
+            self.is_marked[self.nodes_at(marks.points)[1]] = True
 
     @property
     def follows_all_lines(self) -> bool:
@@ -74,10 +65,9 @@ class Sketch:
         """Of nodes, and of edges."""
         return int(np.count_nonzero(self.sides != INTERIOR))
 
-    def nodes_at(self, points: Floats) -> Ints:
-        """The node at each point, or -1. On a slit it is either face's."""
-        distances, nodes = Nearest(self.nodes).to(points)
-        return np.where(distances <= 2 * self.boundary.snap, nodes, -1)
+    def nodes_at(self, points: Floats) -> tuple[Ints, Ints]:
+        """Pairs of a point's number and a node there. Each face of a slit has its own."""
+        return _near(points, self.nodes, 2 * self.boundary.snap)
 
     def _add_inner_edges(self, outline: Boundary, lines: Strokes, tags: Ints) -> None:
         """Cut the lines at every node on them, and keep the pieces that are inside the plate."""
@@ -158,7 +148,7 @@ class Sketch:
         return sizes
 
     def _clearances(self) -> Floats:
-        outer, segments = self.outer_count, self.strokes.segments
+        outer = self.outer_count
         reach = np.full(len(self.nodes), self.boundary.size)
         reach[:outer] = Nearest(self.nodes[outer:]).to(self.nodes[:outer])[0]
         points = shapely.points(self.nodes)
@@ -171,7 +161,7 @@ class Sketch:
             return (self.edges[edges] != nodes[:, None]).all(axis=1)
 
         views = np.append(self.angles[:outer], np.full(len(reach) - outer, np.inf))
-        return segments.clearance(self.nodes, self.headings, views, reach, apart)
+        return self.strokes.clearance(self.nodes, self.headings, views, reach, apart)
 
 
 def _near(points: Floats, others: Floats, reach: float) -> tuple[Ints, Ints]:

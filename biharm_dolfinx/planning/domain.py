@@ -1,6 +1,6 @@
 """The three kinds of domain, brought to one form."""
 
-import os
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -9,36 +9,16 @@ from mpi4py import MPI
 import dolfinx
 
 from ..errors import InputError
-from ..formats.domain import read_geometry
 from ..geometry.boundary import Boundary
 from ..geometry.polygon import Polygon
 from ..geometry.stretches import boundary_of
 from ..meshing.adoption import adopt_distributed, adopt_triangulation
 from ..meshing.distributed import PlateMesh
-from ..meshing.generation import Sizing
 from ..meshing.labelled import LabelledMesh
+from ..meshing.sizing import Sizing
 from ..options import Settings
-from ..parallel import lasting, on_first_rank
+from ..parallel import lasting
 from . import memory
-
-
-def read_domain(
-    path: str | os.PathLike[str],
-    *,
-    layer: str | None = None,
-    part: int | None = None,
-    arc_segments: int | None = None,
-    comm: MPI.Comm = MPI.COMM_WORLD,
-) -> Polygon:
-    """Read a drawing, an outline or a mesh. Collective.
-
-    `layer` picks a DXF layer, `part` one of several plates (1 is the largest), and
-    `arc_segments` replaces each arc by that many sides. A mesh stays with its outline,
-    for `levels` to refine.
-    """
-    return on_first_rank(
-        comm, lambda: read_geometry(path, layer=layer, part=part, arc_segments=arc_segments)
-    )
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,25 +39,14 @@ def chosen_sizing(domain: Domain, settings: Settings, usual: float) -> Sizing:
     return Sizing(size)
 
 
-def as_shape(domain: Any, comm: MPI.Comm | None) -> Polygon | dolfinx.mesh.Mesh:
-    if not isinstance(comm, MPI.Comm | None):
-        raise InputError(f"comm must be an mpi4py communicator, not {comm!r:.60}.")
-    if isinstance(domain, str | os.PathLike):
-        return read_domain(domain, comm=MPI.COMM_WORLD if comm is None else comm)
-    if isinstance(domain, Polygon | dolfinx.mesh.Mesh):
-        return domain
-    raise InputError(
-        "The domain must be a Polygon, the path of a geometry file or a DOLFINx mesh, "
-        f"not {type(domain).__name__}. For a list of vertices, use Polygon(vertices)."
-    )
-
-
 def prepare(
-    shape: Polygon | dolfinx.mesh.Mesh, claims: Any, comm: MPI.Comm | None, *, keep_mesh: bool
+    shape: Polygon | dolfinx.mesh.Mesh,
+    claims: Mapping[str, Any],
+    comm: MPI.Comm | None,
+    *,
+    keep_mesh: bool,
 ) -> Domain:
     """`claims` are the places that the caller gives to each support, by its name. Collective."""
-    if not isinstance(claims, dict):
-        claims = {"clamped": claims}
     mesh: LabelledMesh | PlateMesh | None = None
     if isinstance(shape, Polygon):
         comm = MPI.COMM_WORLD if comm is None else comm
