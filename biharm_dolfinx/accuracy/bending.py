@@ -14,6 +14,7 @@ from ..method.response import Response
 from ..options import Settings
 from ..parallel import greatest, total
 from ..planning.layered import LayeredMeshes
+from ..planning.tips import load_marks
 from ..problem.data import Problem
 from .answer import Answer
 from .deflection import Changes, column_errors, local_errors
@@ -79,7 +80,7 @@ def first_plan(request: Request, meshes: LayeredMeshes, tol: float) -> Plan:
     foci = [np.empty((0, 4))]
     if len(request.probes):
         for each in request.cases:
-            tips = meshes.model.tips(each.marks)
+            tips = meshes.model.tips(load_marks(each))
             foci.append(tips.clear_of(request.probes, SHEAR + 0.5, 0.1, meshes.domain.boundary))
     own = meshes.model.tips(None)
     strong = own.points[own.powers <= 2]
@@ -94,7 +95,7 @@ class Bender:
         self, request: Request, meshes: LayeredMeshes, settings: Settings, tol: float
     ) -> None:
         self._request, self._meshes, self._settings, self._tol = request, meshes, settings, tol
-        self._tips = [meshes.model.tips(each.marks) for each in request.cases]
+        self._tips = [meshes.model.tips(load_marks(each)) for each in request.cases]
         self._tips += [
             meshes.model.tips(None).joined(
                 *(tips for tips, factor in zip(self._tips, row, strict=True) if factor)
@@ -139,9 +140,8 @@ class Bender:
         scales = np.maximum(np.maximum(changes.sizes, rough), sys.float_info.min)
         scales[idle & (rough == 0)] = np.inf
 
-        local = np.array(
-            [local_errors(*each) for each in zip(answers, changes.largest, strict=True)]
-        )
+        by_answer = zip(answers, changes.largest, changes.decays, strict=True)
+        local = np.array([local_errors(*each) for each in by_answer])
         local /= scales[:, None]
         spread = pair.slowness * changes.means / scales + ~idle * (pair.spread + pair.section_error)
         noise = np.abs(rows) @ [each.fields.round_off for each in fine] / scales

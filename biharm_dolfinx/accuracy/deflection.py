@@ -5,16 +5,21 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Floats, Ints, chunks
+from ..arrays import Floats, chunks
 from ..fem import reference
 from ..method.response import Response
 from ..parallel import greatest
 from .answer import Answer
 from .ladder import MARGIN, Pair
+from .misfits import orthonormal
 from .slowness import remainder
 from .strays import stray_errors
 
+TINY = float(np.finfo(float).tiny)
 TIP_MARGIN = 2.5
+# Where a cell's series falls by q over two degrees, the error is about q times the change. Even a
+# very small q is trusted only so far.
+DECAY_MARGIN, LEAST_MARGIN = 4.0, 0.3
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,46 +28,58 @@ class Changes:
 
     sizes: the largest deflection.
     largest: by cell of this rank, the largest change.
+    decays: by cell, the terms of the two highest degrees over those of the next two.
     means: the largest mean change in a cell, which mostly comes from tips elsewhere.
     """
 
     sizes: Floats
     largest: Floats
+    decays: Floats
     means: Floats
 
     @classmethod
     def between(cls, fine: list[Response], coarse: list[Response], rows: Floats) -> "Changes":
         """For each row of factors on the responses. Collective."""
         space, lower = fine[0].fields.space, coarse[0].fields.space
-        table, lift, weights = _tables(space.degree, lower.degree)
+        table, lift, series, bands = _tables(space.degree, lower.degree)
         u, other = (rows @ np.array([one.fields.u for one in each]) for each in (fine, coarse))
-        largest, (sizes, means) = np.empty((len(rows), len(space.dofs))), np.zeros((2, len(rows)))
+        largest, decays = np.empty((2, len(rows), len(space.dofs)))
+        sizes, means = np.zeros((2, len(rows)))
         for part in chunks(len(space.dofs), len(rows) * table.shape[1]):
             values = u[:, space.dofs[part]]
             change = values - other[:, lower.dofs[part]] @ lift
             largest[:, part] = np.abs(change @ table).max(axis=2)
             sizes = np.maximum(sizes, np.abs(values).max(axis=(1, 2)))
-            means = np.maximum(means, np.abs(change @ weights).max(axis=1))
+            means = np.maximum(means, np.abs(change @ series[:, 0]).max(axis=1))
+            top, below = np.moveaxis(np.square(values @ series) @ bands, 2, 0)
+            decays[:, part] = np.sqrt(top / np.maximum(np.maximum(below, top), TINY))
         sizes, means = greatest(space.comm, np.nan_to_num([sizes, means], nan=np.inf))
-        return cls(sizes, largest, means)
+        return cls(sizes, largest, decays, means)
 
 
 @functools.cache
-def _tables(degree: int, lower: int) -> tuple[Floats, Floats, Floats]:
-    """From nodal values to a lattice, from the lower degree to the higher, and to the mean."""
+def _tables(degree: int, lower: int) -> tuple[Floats, Floats, Floats, Floats]:
+    """From nodal values to samples, to the higher degree, and to a series that starts with the
+    mean. The last picks that series' two highest pairs of degrees.
+    """
     element = reference.element(degree)
+    # Errors peak close to the edges, and closer still to a tip.
+    weights = np.sin(np.pi / 2 * reference.vertex_weights(reference.lattice(2 * degree))) ** 2
+    samples = weights[:, 1:] / weights.sum(axis=1, keepdims=True)
     lift = reference.element(lower).tabulate(element.nodes)[0].T
-    weights = 2 * reference.table_at_rule(degree, degree)[0].sum(axis=0)
-    return reference.table_at_lattice(degree, 2 * degree).T, lift, weights
+    series = np.linalg.inv(orthonormal(degree, element.nodes)) * np.sqrt(2)
+    pairs = (degree - np.repeat(np.arange(degree + 1), np.arange(1, degree + 2))) // 2
+    return element.tabulate(samples)[0].T, lift, series, 1.0 * (pairs[:, None] == [0, 1])
 
 
-def local_errors(answer: Answer, largest: Floats) -> Floats:
+def local_errors(answer: Answer, largest: Floats, decays: Floats) -> Floats:
     """The error that each of this rank's cells causes in itself, given its largest change."""
     space = answer.response.fields.space
-    cells: Ints = np.arange(len(largest))
     powers = np.minimum(answer.tips.powers_at(space.mesh.points), 9)[space.mesh.cells].min(axis=1)
-    margins = np.maximum(MARGIN, TIP_MARGIN * remainder(space.degree, powers))
-    return margins * largest + stray_errors(answer, cells, 0)
+    least = LEAST_MARGIN if answer.follows_loads else MARGIN
+    margins = np.clip(DECAY_MARGIN * decays, least, MARGIN)
+    margins = np.maximum(margins, TIP_MARGIN * remainder(space.degree, powers))
+    return margins * largest + stray_errors(answer, np.arange(len(largest)), 0)
 
 
 def column_errors(pair: Pair, fine: list[Response], coarse: list[Response], rows: Floats) -> Floats:
@@ -76,5 +93,5 @@ def column_errors(pair: Pair, fine: list[Response], coarse: list[Response], rows
     # Loads may have no total, and then bear on some columns and lift others.
     gross = np.abs(rows) @ np.array([np.abs(each.columns[:, 0]).max() for each in held])
     scales = np.maximum(np.maximum(totals, np.abs(forces).max(axis=1)), 1e-3 * gross)
-    changes = np.abs(forces - others).max(axis=1) / np.maximum(scales, np.finfo(float).tiny)
+    changes = np.abs(forces - others).max(axis=1) / np.maximum(scales, TINY)
     return np.array([pair.error_from(change) for change in changes.tolist()])

@@ -17,7 +17,7 @@ from ..parallel import largest_magnitude, single_threaded
 from ..planning.domain import Domain
 from ..planning.graded import GradedMeshes
 from ..planning.layered import LayeredMeshes
-from ..planning.tips import bending_length
+from ..planning.tips import bending_length, load_marks
 from ..problem.data import Problem
 from ..problem.regions import sample_points
 from ..problem.structure import Structure
@@ -136,7 +136,7 @@ class Engine:
         )
 
     def _marks(self, problems: Sequence[Problem]) -> Marks:
-        marks = [each.marks for each in problems]
+        marks = [load_marks(each) for each in problems]
         if self.structure.in_plane is not None:
             marks.append(self.structure.membrane_marks)
         return marks[0] if len(marks) == 1 else Marks.joined(*marks)

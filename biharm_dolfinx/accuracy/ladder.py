@@ -24,6 +24,7 @@ from .roughness import MOST_ADDED_CELLS, SectionRoughness, resolved
 from .slowness import DEGREE_GAP, remainder
 
 MOST_ATTEMPTS = 7
+LEAST_DEGREE = 6
 MARGIN = 1.25
 # How far the tip cells' error may exceed what their model expects.
 TIP_MODEL_MARGIN = 4
@@ -122,6 +123,7 @@ class Ladder:
     ) -> None:
         self.meshes, self.tol, self._doubled = meshes, tol, doubled
         self._size = meshes.usual_size / max(1, 0.7 * wavelengths)
+        self._severity = max(meshes.model.severity(Sizing(self._size).fan_radii(meshes.sketch)), 1e-9)
         self.first = first or Plan(tol)
         self._pair: Pair | None = self._first_pair()
 
@@ -141,13 +143,18 @@ class Ladder:
         return self.meshes.shortfall(1.6 * cells, self._degree_and_growth(plan.aim)[0])
 
     def _degree_and_growth(self, aim: float) -> tuple[int, float]:
-        """Away from the tips, the lower degree's error is about C × (growth / 3.2)^(degree + 1)."""
-        sketch = self.meshes.sketch
-        severe = sketch.angles[sketch.corner_nodes].max() > 0.999 * np.pi
-        decades = math.log((1.0 if severe else 0.1) / aim) * (0.62 if self._doubled else 1)
-        degree = min(max(4, math.ceil(decades / math.log(3.2) - 1.3)), limits.DEGREE - DEGREE_GAP)
-        growth = 3.2 * math.exp(-decades / (degree + 1))
-        return degree + DEGREE_GAP, 1.0 if growth > 0.93 else max(growth, 0.25)
+        """The lowest degree that needs no smaller cells, as fitted to the reference plates.
+
+        The change from two degrees lower is about 2 × severity × (growth / 3.5)^degree in the
+        outer layers, and 160 × (√growth / 9)^degree where the load alone bends the plate.
+        """
+        change = 0.05 * aim**0.62 if self._doubled else 1.2 * aim
+        for degree in range(LEAST_DEGREE, limits.DEGREE + 1):
+            in_fans = 3.5 * (change / (2 * self._severity)) ** (1 / degree)
+            growth = min(in_fans, 81 * (change / 160) ** (2 / degree))
+            if growth > 0.97:
+                return degree, 1.0
+        return degree, max(growth, 0.3)
 
     def _slowness(self, degree: int) -> float:
         return float(2 * MARGIN * remainder(degree, self.meshes.model.slowest_spread))

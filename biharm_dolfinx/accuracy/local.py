@@ -65,7 +65,7 @@ def cell_errors(answer: Answer, cells: Ints, order: int, fine: Floats) -> tuple[
     corners = space.mesh.corners(cells)
     heights = space.mesh.determinants[cells] / diameters(corners)
     heights_of_u = np.abs(fields.u[space.dofs[cells]]).max(axis=1)
-    noise = EPSILON * structure.rigidity * heights_of_u * (space.degree**2 / heights) ** order
+    noise = EPSILON * structure.rigidity * heights_of_u * (space.degree / heights) ** order
     blur = 20 * EPSILON * np.abs(corners).max(axis=(1, 2)) / heights
     return errors + noise + (blur + answer.error_estimate) * magnitude(fine[:, 0]), largest
 

@@ -58,7 +58,7 @@ def in_cells(
             shapely.points(suspects), "intersects"
         )
         within = barycentric(corners[rows], suspects[which])[:, 1:]
-        fitted = np.einsum("pk,kp->p", series[rows], _orthonormal(degree, within))
+        fitted = np.einsum("pk,kp->p", series[rows], orthonormal(degree, within))
         # On a curved cell the suspect is a little way off, and its own value counts.
         off = function(mesh.places(cells[rows], within)) - fitted
         peak = function(suspects[which]) - fitted
@@ -76,7 +76,7 @@ def along(function: Function, degree: int, points: int) -> Floats:
     return np.abs(function(samples) - function(t) @ to_samples.T)
 
 
-def _orthonormal(degree: int, points: Floats) -> Floats:
+def orthonormal(degree: int, points: Floats) -> Floats:
     kind, cell = basix.PolynomialType.legendre, basix.CellType.triangle
     return np.asarray(
         basix.tabulate_polynomials(kind, cell, degree, np.ascontiguousarray(points)), float
@@ -86,7 +86,7 @@ def _orthonormal(degree: int, points: Floats) -> Floats:
 @functools.cache
 def _used_rule(degree: int, exactness: int) -> tuple[Floats, ...]:
     points, weights = reference.rule(exactness)
-    return points, (_orthonormal(degree, points) * weights).T
+    return points, (orthonormal(degree, points) * weights).T
 
 
 @functools.cache
@@ -95,11 +95,11 @@ def _finer_rule(degree: int, exactness: int) -> tuple[Floats, ...]:
     points, weights = reference.rule(exactness)
     nodes = np.concatenate([reference.VERTICES, reference.VERTICES[FACETS].mean(axis=1)])
     points = (reference.vertex_weights(points) @ nodes[CHILDREN]).reshape(-1, 2)
-    return points, _orthonormal(degree, points), np.tile(weights, 4) / 4
+    return points, orthonormal(degree, points), np.tile(weights, 4) / 4
 
 
 @functools.cache
 def _samples(degree: int, divisions: int) -> tuple[Floats, Floats]:
     """A lattice that stops just short of the cell's edges, along which a load may well jump."""
     points = 1 / 3 + (1 - 1e-7) * (reference.lattice(divisions) - 1 / 3)
-    return points, _orthonormal(degree, points)
+    return points, orthonormal(degree, points)

@@ -5,6 +5,7 @@ with the bending energy also spreads an error like (h / degree²)^(2λ - 2) over
 """
 
 import math
+import weakref
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -15,13 +16,16 @@ from ..arrays import Floats, Ints
 from ..geometry.boundary import Boundary
 from ..geometry.exponents import corner_exponents
 from ..geometry.marks import Marks
-from ..geometry.terms import SMOOTH, SMOOTH_AMPLITUDE
+from ..geometry.terms import MOMENTS, SHEAR, SMOOTH, SMOOTH_AMPLITUDE
 from ..meshing.sketch import Sketch
 from ..method.choice import Method
+from ..problem.data import Problem
+from ..problem.singularities import is_at, singularities
 from ..problem.spots import spots
 from ..problem.structure import Structure
 
 MARK_AMPLITUDE = 0.3
+_MATCHED: weakref.WeakKeyDictionary[Problem, Marks] = weakref.WeakKeyDictionary()
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,6 +68,21 @@ class Tips:
         return np.c_[tips[nearest], np.zeros(len(gaps)), share * gaps][apart]
 
 
+def load_marks(problem: Problem) -> Marks:
+    """The problem's marks, with a higher power wherever its edge data matches across a point."""
+    marks = problem.marks
+    if not problem.edge_data:
+        return marks
+    if problem not in _MATCHED:
+        found, powers = singularities(problem), marks.powers.copy()
+        for order in (MOMENTS, SHEAR):
+            rough = [each.at for each in found if each.order <= order]
+            powers[(powers <= order) & ~is_at(marks.points, rough, problem.boundary)] = order + 0.9
+        _MATCHED[problem] = Marks.joined(marks)
+        _MATCHED[problem].powers = powers
+    return _MATCHED[problem]
+
+
 def bending_length(structure: Structure) -> float:
     """Roughly how far the deflection takes to rise from nothing to its peak."""
     boundary, area = structure.boundary, structure.boundary.area
@@ -97,6 +116,8 @@ class TipModel:
         power, amplitude, held = power[spot], amplitude[spot], own.held[spot]
         self._powers = np.full(len(sketch.nodes), np.inf)
         np.minimum.at(self._powers, nodes, np.where(amplitude > 0, power, np.inf))
+
+        self._is_pinned = np.bincount(nodes, held, len(sketch.nodes)) > 0
 
         spreads = (power < 2.5) & (power >= method.endless_below)
         if method.needs_correction:
@@ -145,6 +166,14 @@ class TipModel:
     def slowest_spread(self) -> float:
         """The least rate of the errors that reach far from their tips."""
         return float(self.rates[self.spread].min(initial=2))
+
+    def severity(self, fans: Floats) -> float:
+        """The error in the outer layers of the worst fan, over that at an L's hinged corner."""
+        sizes = np.minimum(1, 2 * fans[self.nodes] / self.length) ** np.minimum(self.rates, 1.7)
+        kinds = np.where(self._is_pinned[self.nodes] & (self.rates < 1.8), 0.2, 0.03)
+        kinds[(kinds > 0.1) & (self.sketch.angles[self.nodes] > 1.2 * np.pi)] = 1
+        strengths = np.minimum(self._amplitudes * np.where(self.rates >= 2, 3, 1), 1)
+        return float((kinds * strengths * sizes)[~self.spread & (self.rates < 3.5)].max(initial=0))
 
     @cached_property
     def least_rates(self) -> Floats:
