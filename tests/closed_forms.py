@@ -86,7 +86,7 @@ class Powers:
 
     def derivatives(self, points, share=1.0):
         z = np.asarray(points) @ [1, 1j]
-        logarithm = np.log(np.where(z == 0, 1e-300, z))
+        logarithm = np.where(z == 0, -1e5, np.log(z + (z == 0)))
 
         def wirtinger(m, n):
             total = 0 * z

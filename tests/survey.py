@@ -130,7 +130,7 @@ def ratios(kind, seed):
     ):
         # The series has an error of its own.
         given = np.isfinite(errors)
-        own = 3 * np.abs(true - rough).max(axis=1) + 1e-9 * np.median(np.abs(true).max(axis=1))
+        own = 3 * np.abs(true - rough).max(axis=1) + 1e-9 * np.nanmedian(np.abs(true).max(axis=1))
         gaps = np.maximum(np.abs(values - true).max(axis=1) - own, 0)[given]
         found[name] = gaps / np.maximum(errors[given], 1e-300)
     return found | {"peaks": _peak_ratios(trial, bending, rng)}

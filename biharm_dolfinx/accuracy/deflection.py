@@ -75,11 +75,17 @@ def _tables(degree: int, lower: int) -> tuple[Floats, Floats, Floats, Floats]:
 def local_errors(answer: Answer, largest: Floats, decays: Floats) -> Floats:
     """The error that each of this rank's cells causes in itself, given its largest change."""
     space = answer.response.fields.space
-    powers = np.minimum(answer.tips.powers_at(space.mesh.points), 9)[space.mesh.cells].min(axis=1)
+    rates = np.minimum(answer.tips.rates_at(space.mesh.points), 9)[space.mesh.cells].min(axis=1)
     least = LEAST_MARGIN if answer.follows_loads else MARGIN
     margins = np.clip(DECAY_MARGIN * decays, least, MARGIN)
-    margins = np.maximum(margins, TIP_MARGIN * remainder(space.degree, powers))
-    return margins * largest + stray_errors(answer, np.arange(len(largest)), 0)
+    slow = TIP_MARGIN * (1 + (rates < 0.6)) * remainder(space.degree, rates)
+    # In a tip cell the singular term's change may cancel some of the rest.
+    errors = np.maximum(np.where(rates < 9, MARGIN, margins), slow) * largest
+    if len(slowest := np.flatnonzero(rates < 0.3)):
+        # However slowly it converges, a tip is off by less than it rises.
+        rises = np.ptp(answer.response.fields.u[space.dofs[slowest]], axis=1)
+        errors[slowest] = np.minimum(errors[slowest], rises + 10 * largest[slowest])
+    return errors + stray_errors(answer, np.arange(len(largest)), 0)
 
 
 def column_errors(pair: Pair, fine: list[Response], coarse: list[Response], rows: Floats) -> Floats:

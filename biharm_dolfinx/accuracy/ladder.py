@@ -5,13 +5,11 @@ higher one's as long as that is at most half as large. Layers converge more slow
 the degree, by a known power, and the estimates allow for it.
 """
 
-import math
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from .. import limits
 from ..arrays import Floats
 from ..errors import InputError
 from ..meshing.labelled import LabelledMesh
@@ -19,12 +17,12 @@ from ..meshing.sizing import Sizing
 from ..method.discretisation import Discretisation
 from ..parallel import on_first_rank, progress
 from ..planning.layered import LayeredMeshes, Layout, focused
+from ..planning.prediction import Prediction
 from ..planning.tips import Tips
 from .roughness import MOST_ADDED_CELLS, SectionRoughness, resolved
 from .slowness import DEGREE_GAP, remainder
 
 MOST_ATTEMPTS = 7
-LEAST_DEGREE = 6
 MARGIN = 1.25
 # How far the tip cells' error may exceed what their model expects.
 TIP_MODEL_MARGIN = 4
@@ -123,7 +121,7 @@ class Ladder:
     ) -> None:
         self.meshes, self.tol, self._doubled = meshes, tol, doubled
         self._size = meshes.usual_size / max(1, 0.7 * wavelengths)
-        self._severity = max(meshes.model.severity(Sizing(self._size).fan_radii(meshes.sketch)), 1e-9)
+        self._prediction = Prediction.of(meshes.structure, meshes.model, self._size)
         self.first = first or Plan(tol)
         self._pair: Pair | None = self._first_pair()
 
@@ -143,18 +141,8 @@ class Ladder:
         return self.meshes.shortfall(1.6 * cells, self._degree_and_growth(plan.aim)[0])
 
     def _degree_and_growth(self, aim: float) -> tuple[int, float]:
-        """The lowest degree that needs no smaller cells, as fitted to the reference plates.
-
-        The change from two degrees lower is about 2 × severity × (growth / 3.5)^degree in the
-        outer layers, and 160 × (√growth / 9)^degree where the load alone bends the plate.
-        """
-        change = 0.05 * aim**0.62 if self._doubled else 1.2 * aim
-        for degree in range(LEAST_DEGREE, limits.DEGREE + 1):
-            in_fans = 3.5 * (change / (2 * self._severity)) ** (1 / degree)
-            growth = min(in_fans, 81 * (change / 160) ** (2 / degree))
-            if growth > 0.97:
-                return degree, 1.0
-        return degree, max(growth, 0.3)
+        # Typically the error is estimated at 0.3 to 0.5 of the change, and should be well within.
+        return self._prediction.degree_and_growth(0.05 * aim**0.62 if self._doubled else 1.2 * aim)
 
     def _slowness(self, degree: int) -> float:
         return float(2 * MARGIN * remainder(degree, self.meshes.model.slowest_spread))

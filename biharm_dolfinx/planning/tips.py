@@ -16,7 +16,7 @@ from ..arrays import Floats, Ints
 from ..geometry.boundary import Boundary
 from ..geometry.exponents import corner_exponents
 from ..geometry.marks import Marks
-from ..geometry.terms import MOMENTS, SHEAR, SMOOTH, SMOOTH_AMPLITUDE
+from ..geometry.terms import MOMENTS, SHEAR, SLACK, SMOOTH, SMOOTH_AMPLITUDE
 from ..meshing.sketch import Sketch
 from ..method.choice import Method
 from ..problem.data import Problem
@@ -24,16 +24,21 @@ from ..problem.singularities import is_at, singularities
 from ..problem.spots import spots
 from ..problem.structure import Structure
 
-MARK_AMPLITUDE = 0.3
+MARK_AMPLITUDE = 0.5
+SLOWEST = 1e-4
 _MATCHED: weakref.WeakKeyDictionary[Problem, Marks] = weakref.WeakKeyDictionary()
 
 
 @dataclass(frozen=True, eq=False)
 class Tips:
-    """Vertices of a mesh, to the last digit, and the power of r that u is like at each."""
+    """Vertices of a mesh, to the last digit, and the power of r that u is like at each.
+
+    The error of the deflection in the cells there falls like degree^(-2 × rate).
+    """
 
     points: Floats = field(default_factory=lambda: np.empty((0, 2)))
     powers: Floats = field(default_factory=lambda: np.empty(0))
+    rates: Floats = field(default_factory=lambda: np.empty(0))
 
     @cached_property
     def _sorted(self) -> tuple[np.ndarray, Ints]:
@@ -52,10 +57,14 @@ class Tips:
     def powers_at(self, vertices: Floats) -> Floats:
         return np.append(self.powers, np.inf)[self.numbers_at(vertices)]
 
+    def rates_at(self, vertices: Floats) -> Floats:
+        return np.append(self.rates, np.inf)[self.numbers_at(vertices)]
+
     def joined(self, *others: "Tips") -> "Tips":
-        parts = (self, *others)
-        points = np.concatenate([each.points for each in parts])
-        return Tips(points, np.concatenate([each.powers for each in parts]))
+        columns = zip(
+            *((each.points, each.powers, each.rates) for each in (self, *others)), strict=True
+        )
+        return Tips(*map(np.concatenate, columns))
 
     def clear_of(self, places: Floats, below: float, share: float, boundary: Boundary) -> Floats:
         """Foci that shrink the nearest tip of a power `below` this to a share of its distance."""
@@ -104,44 +113,54 @@ class TipModel:
 
     def __init__(self, structure: Structure, method: Method, sketch: Sketch, loads: Marks) -> None:
         self.sketch, self.length = sketch, bending_length(structure)
-        self._neighbourhoods = max(1, structure.boundary.area / (6 * self.length**2))
-        own = spots(structure)
-        power, amplitude = own.power.copy(), np.maximum(own.amplitude, 0)
-        count = len(sketch.corner_nodes)
+        boundary, own = structure.boundary, spots(structure)
+        self._neighbourhoods = max(1, boundary.area / (6 * self.length**2))
+        count, power = len(boundary.points), own.power.copy()
         if method.is_wrong_for(structure):
-            power[:count] = corner_exponents(structure.boundary, naive=True).power
+            power[:count] = corner_exponents(boundary, naive=True).power
         which, nodes = self._nodes_at(own.points[count:])
         spot = np.append(np.arange(count), count + which)
         nodes = np.append(sketch.corner_nodes, nodes)
-        power, amplitude, held = power[spot], amplitude[spot], own.held[spot]
+        power, amplitude, held = power[spot], own.amplitude[spot], own.held[spot]
         self._powers = np.full(len(sketch.nodes), np.inf)
         np.minimum.at(self._powers, nodes, np.where(amplitude > 0, power, np.inf))
-
         self._is_pinned = np.bincount(nodes, held, len(sketch.nodes)) > 0
+        # Between hinged sides, the split never meets the bending energy.
+        self._by_energy = np.full(len(sketch.nodes), not method.needs_correction)
+        clamped = boundary.holds_slope | boundary.holds_slope[boundary.preceding]
+        self._by_energy[sketch.corner_nodes] |= clamped
 
-        spreads = (power < 2.5) & (power >= method.endless_below)
-        if method.needs_correction:
-            boundary = structure.boundary
-            slope_held = boundary.holds_slope | boundary.holds_slope[boundary.preceding]
-            spreads[:count] &= slope_held
-        rate = 2 * power - 2
-        terms = [
-            _terms(nodes, power, amplitude, np.minimum(power, 1), False),
-            _terms(nodes, SMOOTH, SMOOTH_AMPLITUDE * (amplitude > 0), 2, False),
-            # A small support holds the plate as firmly as a large one.
-            _terms(nodes, rate, spreads * amplitude**2, 2 * (~held | (power > 1.9)), True),
-        ]
-        which, nodes = self._nodes_at(loads.points)
-        power = loads.powers[which]
-        # A load's weight is its share of the whole, but only what is near bends the plate here.
-        crowd = self._neighbourhoods ** ((SMOOTH - power) / 2)
-        scale = (self.length / math.sqrt(structure.boundary.area / 4)) ** (power - SMOOTH)
-        weight = np.minimum(loads.weights[which] * np.minimum(crowd, np.maximum(scale, 1)), 1e3)
-        terms.append(_terms(nodes, power, MARK_AMPLITUDE * weight, power, False))
-        rows = np.concatenate(terms)
+        spreads = self._by_energy[nodes] & (power < 2.5) & (power >= method.endless_below)
+        rows = np.concatenate(
+            [
+                _terms(nodes, power, amplitude, np.minimum(power, 1), False),
+                _terms(nodes, SMOOTH, SMOOTH_AMPLITUDE * (amplitude > 0), 2, False),
+                # A small support holds the plate as firmly as a large one.
+                _terms(
+                    nodes, 2 * power - 2, spreads * amplitude**2, 2 * ~(held & (power < 1.9)), 1
+                ),
+                self._load_terms(loads),
+            ]
+        )
         rows = rows[rows[:, 2] > 0]
         self.nodes, self.spread = rows[:, 0].astype(int), rows[:, 4] > 0
         self.rates, self._amplitudes, self._shrinking = rows[:, 1:4].T
+        self._in_degree = np.where(self.spread, self.rates, self._slowed(self.nodes, self.rates))
+        gammas = np.array([math.gamma(2 * rate) for rate in self.rates.tolist()])
+        self._on_interval = np.maximum(0.2, gammas / 4**self.rates)
+
+    def _load_terms(self, loads: Marks) -> Floats:
+        which, nodes = self._nodes_at(loads.points)
+        power = loads.powers[which]
+        # A load's weight is its share of the whole, but only what is near bends the plate here.
+        weight = loads.weights[which] * self._neighbourhoods ** np.clip(2 - power / 2, 0, 1)
+        weight = np.minimum(weight, np.where(power > 2, 1e3, 1))
+        return _terms(nodes, power, MARK_AMPLITUDE * weight, power, False)
+
+    def _slowed(self, nodes: Ints, powers: Floats) -> Floats:
+        """The error in a tip cell falls like degree^(-2 × this), even with endless layers."""
+        slower = np.clip(2 * powers - 2, SLOWEST, powers)
+        return np.where(self._by_energy[nodes], slower, powers)
 
     def _nodes_at(self, points: Floats) -> tuple[Ints, Ints]:
         if not len(points):
@@ -160,7 +179,8 @@ class TipModel:
         if loads is not None:
             which, nodes = self._nodes_at(loads.points)
             np.minimum.at(powers, nodes, loads.powers[which])
-        return Tips(self.sketch.nodes[np.isfinite(powers)], powers[np.isfinite(powers)])
+        nodes = np.flatnonzero(np.isfinite(powers))
+        return Tips(self.sketch.nodes[nodes], powers[nodes], self._slowed(nodes, powers[nodes]))
 
     @cached_property
     def slowest_spread(self) -> float:
@@ -169,11 +189,16 @@ class TipModel:
 
     def severity(self, fans: Floats) -> float:
         """The error in the outer layers of the worst fan, over that at an L's hinged corner."""
-        sizes = np.minimum(1, 2 * fans[self.nodes] / self.length) ** np.minimum(self.rates, 1.7)
-        kinds = np.where(self._is_pinned[self.nodes] & (self.rates < 1.8), 0.2, 0.03)
-        kinds[(kinds > 0.1) & (self.sketch.angles[self.nodes] > 1.2 * np.pi)] = 1
-        strengths = np.minimum(self._amplitudes * np.where(self.rates >= 2, 3, 1), 1)
-        return float((kinds * strengths * sizes)[~self.spread & (self.rates < 3.5)].max(initial=0))
+        rates, angles = self.rates, self.sketch.angles[self.nodes]
+        sizes = np.minimum(1, 2 * fans[self.nodes] / self.length) ** np.minimum(rates, 1.7)
+        pinned = self._is_pinned[self.nodes] & (rates < 1.8)
+        kinds = np.select(
+            [pinned & (angles > 1.05 * np.pi), pinned, np.abs(rates - 2) < SLACK],
+            [np.where(rates < 1.2, 6, 1), 0.2, 0.6],
+            0.03,
+        )
+        found = kinds * np.minimum(self._amplitudes, 1) * sizes
+        return float(found[~self.spread & (rates < 3.5)].max(initial=0))
 
     @cached_property
     def least_rates(self) -> Floats:
@@ -183,10 +208,8 @@ class TipModel:
 
     def _constants(self, degree: int, fans: Floats) -> Floats:
         """Each term's error if its fan has no layers: as for x^rate on an interval."""
-        gammas = np.array([math.gamma(2 * rate) for rate in self.rates.tolist()])
         sizes = np.minimum(1, 2 * fans[self.nodes] / self.length) ** self._shrinking
-        interval = np.maximum(0.2, gammas / 4**self.rates) * float(degree) ** (-2 * self.rates)
-        return self._amplitudes * sizes * interval
+        return self._amplitudes * sizes * self._on_interval * degree ** (-2.0 * self._in_degree)
 
     def radii_for(self, local: float, spread: float, degree: int, fans: Floats) -> Floats:
         """The tip at each node, in radii of its fan, that keeps the two kinds of error so low."""
