@@ -44,8 +44,8 @@ def _solve(run: Run) -> Summary:
         plate.check_output(flags.output, has_probes=len(wanted["probes"]) > 0)
     alone = {} if flags.case is None else {"case": flags.case}
     if not combinations and (alone or list(loads) == [DEFAULT_CASE]):
-        (only,) = loads.values()
-        return _finished(run, plate.bend(only, **wanted), alone)
+        records, edges = apart(loads)
+        return _finished(run, plate.bend(records, edge_data=edges, **wanted), alone)
     cases = plate.bend_cases(loads, combinations, **wanted)
     return _finished(run, cases.combinations[flags.case] if alone else cases, alone)
 
