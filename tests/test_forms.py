@@ -146,7 +146,7 @@ def test_kernel_takes_facets_and_data_cell_by_cell():
 
 
 def test_stored_arrays_are_read_back_and_never_stale(tmp_path, monkeypatch):
-    monkeypatch.setattr(cache, "_root", lambda: tmp_path)
+    monkeypatch.setattr(cache, "root", lambda: tmp_path)
     calls = []
 
     def derive(count):
@@ -155,7 +155,7 @@ def test_stored_arrays_are_read_back_and_never_stale(tmp_path, monkeypatch):
 
     assert [cache.stored(derive)(3).tolist() for _ in range(2)] == 2 * [[0, 0.5, 1]]
     assert calls == [3]
-    (file,) = (tmp_path / "arrays").iterdir()
+    (file,) = (tmp_path / "derived").iterdir()
     file.write_bytes(file.read_bytes()[:-4])
     assert cache.stored(derive)(3).tolist() == [0, 0.5, 1]
     monkeypatch.setattr(cache, "_fingerprint", lambda _: "other sources")

@@ -8,6 +8,7 @@ import fcntl
 import functools
 import hashlib
 import inspect
+import io
 import os
 import time
 from collections.abc import Callable, Hashable, Iterator
@@ -26,25 +27,25 @@ from ..parallel import LOGGER
 
 PACKAGE = Path(__file__).parents[1]
 # Besides its own module, a stored array may depend on these.
-SOURCES = ("forms.py", "fem/kernels.py", "fem/reference.py")
+SOURCES = ("forms.py", "fem/kernels.py", "fem/library.py", "fem/reference.py")
 # Where files cannot be locked, a compile that has taken this many seconds is taken for dead.
 LONGEST_COMPILE = 120
 
 
-def _root() -> Path:
+def root() -> Path:
     return Path(dolfinx.jit.get_options()["cache_dir"]) / "biharm_dolfinx"
 
 
 @contextlib.contextmanager
 def compiling_in(name: str) -> Iterator[Path]:
     """Lock a folder for one piece of code, and clear away what a killed compile left there."""
-    folder = _root() / name
+    folder = root() / name
     try:
         folder.mkdir(parents=True, exist_ok=True)
         lock = (folder / "lock").open("w")
     except OSError as error:
         raise OSError(
-            f"Compiled forms cannot be kept in {_root()}: {error.strerror}. "
+            f"Compiled forms cannot be kept in {root()}: {error.strerror}. "
             "Set XDG_CACHE_HOME to a folder that can be written."
         ) from None
     if not any(folder.glob("*.c.cached")):
@@ -68,33 +69,37 @@ def _announce() -> None:
 
 
 def stored[*P](derive: Callable[[*P], Floats]) -> Callable[[*P], Floats]:
-    """Keep a function's read-only array, for each set of plain arguments, in memory and on disk.
-
-    A change to the function's module, the forms or the libraries gives a new file.
-    """
+    """Keep a function's read-only array, for each set of plain arguments, in memory and on disk."""
 
     @functools.cache
     def load(*arguments: Hashable) -> Floats:
-        key = _digest(_fingerprint(inspect.getfile(derive)), derive.__qualname__, repr(arguments))
-        path = _root() / "arrays" / f"{key}.npy"
+        path = place_for(
+            inspect.getfile(derive), derive.__qualname__, repr(arguments), suffix=".npy"
+        )
         try:
             array = np.load(path, allow_pickle=False)
         except (OSError, ValueError, EOFError):
             array = np.ascontiguousarray(derive(*arguments))  # type: ignore[arg-type]
-            _save(array, path)
+            np.save(contents := io.BytesIO(), array)
+            save(path, contents.getvalue())
         array.flags.writeable = False
         return array
 
     return functools.wraps(derive)(load)  # type: ignore[return-value]
 
 
-def _save(array: Floats, path: Path) -> None:
-    """Others see the whole file or none. Without room for it, the array is derived each run."""
-    draft = path.with_name(f"{os.urandom(8).hex()}.npy")
+def place_for(module: str, *keys: str, suffix: str) -> Path:
+    """A change to the module's source, the forms or the libraries gives a new file."""
+    return root() / "derived" / f"{digest(_fingerprint(module), *keys)}{suffix}"
+
+
+def save(path: Path, contents: bytes) -> None:
+    """Others see the whole file or none. Without room for it, it is derived again next run."""
+    draft = path.with_name(os.urandom(8).hex())
     with contextlib.suppress(OSError):
         try:
             path.parent.mkdir(parents=True, exist_ok=True)
-            np.save(draft, array)
+            draft.write_bytes(contents)
             draft.replace(path)
         finally:
             draft.unlink(missing_ok=True)
@@ -104,8 +109,8 @@ def _save(array: Floats, path: Path) -> None:
 def _fingerprint(module: str) -> str:
     files = [Path(module), *(PACKAGE / name for name in SOURCES)]
     versions = [library.__version__ for library in (ffcx, basix, ufl)]
-    return _digest(*versions, *(file.read_text("utf-8") for file in files))
+    return digest(*versions, *(file.read_text("utf-8") for file in files))
 
 
-def _digest(*texts: str) -> str:
+def digest(*texts: str) -> str:
     return hashlib.sha256("\0".join(texts).encode()).hexdigest()[:32]

@@ -65,13 +65,8 @@ def _first_rank_first[T](comm: MPI.Comm, work: Callable[[], T]) -> T:
 def _compiled(template: Template, element: basix.ufl._ElementBase) -> tuple[Any, Inputs]:
     mesh = ufl.Mesh(basix.ufl.element("Lagrange", "triangle", 1, shape=(2,)))
     form, inputs = template(ufl.FunctionSpace(mesh, element))
-    return compiled(form), inputs
-
-
-def compiled(form: ufl.Form) -> Any:
-    """Not collective."""
     with _cache_for(form) as options:
-        return fem.compile_form(MPI.COMM_SELF, form, dict(EXACT_TABLES), options)
+        return fem.compile_form(MPI.COMM_SELF, form, dict(EXACT_TABLES), options), inputs
 
 
 @contextlib.contextmanager

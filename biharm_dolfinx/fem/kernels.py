@@ -3,50 +3,23 @@
 No DOLFINx mesh is involved, so nothing here is collective.
 """
 
-import contextlib
 import functools
-import importlib.machinery
-import importlib.util
-import io
 import math
-import tempfile
-import zlib
-from collections.abc import Callable, Hashable
-from pathlib import Path
-from typing import Any
+from collections.abc import Hashable
 
-import cffi
 import numpy as np
-import ufl
 from numpy.typing import ArrayLike
 
 from ..arrays import Floats, Ints
-from ..forms import Inputs
-from .cache import compiling_in
-from .compiling import compiled
-
-type Shape = tuple[int, ...]
+from .library import CATALOGUE, Shape, Template, library
 
 CELL, EXTERIOR_FACET = 0, 1
 
-# Calling a kernel from Python would cost ten times what a small one does.
-DECLARATION = "void tabulate(uintptr_t, int64_t, uintptr_t[5], int64_t[5])"
-LOOP = """
-#include <stdint.h>
-typedef void Kernel(void*, void*, void*, void*, void*, void*, void*);
-void tabulate(uintptr_t kernel, int64_t count, uintptr_t start[5], int64_t step[5]) {
-    #define ROW(k) (void*)(start[k] + i * step[k])
-    uint8_t unpermuted[2] = {0, 0};
-    for (int64_t i = 0; i < count; i++)
-        ((Kernel*)kernel)(ROW(0), ROW(1), ROW(2), ROW(3), ROW(4), unpermuted, 0);
-}
-"""
-
 
 @functools.cache
-def kernel(template: Callable[..., tuple[ufl.Form, Inputs]], *arguments: Hashable) -> "Kernel":
-    """The kernel of `template(*arguments)`, compiled once."""
-    return Kernel(*template(*arguments))
+def kernel(template: Template, *arguments: Hashable) -> "Kernel":
+    """The kernel of `template(*arguments)`, which `library.CATALOGUE` must list."""
+    return Kernel(CATALOGUE.index((template, *arguments)))
 
 
 class Kernel:
@@ -57,17 +30,10 @@ class Kernel:
     degrees of freedom, with leading axes that broadcast to the cells' if they differ among them.
     """
 
-    def __init__(self, form: ufl.Form, inputs: Inputs) -> None:
-        code = compiled(form)
-        ufcx, ffi = code.ufcx_form, code.module.ffi
-        self.shape = tuple(each.ufl_element().dim for each in form.arguments())
-        self._loop = _loop()
-        self._node_count = form.ufl_domain().ufl_coordinate_element().dim // 2
-        names = {value: name for name, value in inputs.items()}
-        used = [ufcx.original_coefficient_positions[i] for i in range(ufcx.num_coefficients)]
-        coefficients = [form.coefficients()[i] for i in used]
-        self.coefficients = {names[each]: (each.ufl_element().dim,) for each in coefficients}
-        self._constants = {names[each]: each.ufl_shape for each in form.constants()}
+    def __init__(self, number: int) -> None:
+        module, loop, layouts = library()
+        symbol, self.shape, self._node_count, self.coefficients, self._constants = layouts[number]
+        ufcx, ffi, self._loop = getattr(module.lib, symbol), module.ffi, loop.lib
         offsets = ufcx.form_integral_offsets
         self._addresses = [
             [
@@ -120,23 +86,3 @@ def _packed(shapes: dict[str, Shape], inputs: dict[str, ArrayLike], cells: Shape
         place.reshape((*cells, *shape))[...] = values[name]
         start += math.prod(shape)
     return packed.reshape(math.prod(cells), width)
-
-
-@functools.cache
-def _loop() -> Any:
-    name, suffix = f"loop_{zlib.crc32(LOOP.encode()):x}", importlib.machinery.EXTENSION_SUFFIXES[0]
-    with compiling_in(name) as folder:
-        library = folder / f"{name}{suffix}"
-        if not library.exists():
-            builder = cffi.FFI()
-            builder.cdef(f"{DECLARATION};")
-            builder.set_source(name, LOOP)
-            with (
-                tempfile.TemporaryDirectory(dir=folder) as draft,
-                contextlib.redirect_stdout(io.StringIO()),
-            ):
-                Path(builder.compile(draft)).replace(library)
-            (folder / f"{name}.c.cached").touch()
-    specification = importlib.util.spec_from_file_location(name, library)
-    assert specification is not None
-    return importlib.util.module_from_spec(specification).lib

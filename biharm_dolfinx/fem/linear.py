@@ -102,8 +102,9 @@ class LinearSolver:
                 del database[name]
         if unused:
             warn(f"PETSc did not use the option {', '.join(unused)}. Check its spelling.")
-        self._customised, self._unchecked = bool(options), self.ksp.getType() == "preonly"
+        self._customised = bool(options)
         self._is_direct = not options and defaults["pc_type"] == "cholesky"
+        self._unchecked = not self._is_direct and self.ksp.getType() == "preonly"
         if self.ksp.comm.tompi4py().allreduce(self.ksp.pc.getFailedReason() != 0):
             raise self._failure("the factorisation failed", NotFactorised)
 
@@ -155,7 +156,7 @@ class LinearSolver:
             raise self._failure(names.get(reason, str(reason)))
 
     def _check_residual(self, size: float) -> None:
-        """A direct solver reports success whatever it was given, so try it on its first load."""
+        """Used alone, any preconditioner reports success, so try it on its first load."""
         matrix, residual = self.ksp.getOperators()[0], self._right.duplicate()
         matrix.mult(self._result, residual)
         residual.axpy(-1, self._right)

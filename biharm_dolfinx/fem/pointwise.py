@@ -5,32 +5,19 @@ the reference cell. A linear function can have any jet. So the form is compiled 
 elements and one point, and Basix's tables carry the result to any degree. Nothing is collective.
 """
 
-from collections.abc import Callable, Hashable
+from collections.abc import Hashable
 
-import basix.ufl
 import numpy as np
-import ufl
 from numpy.typing import ArrayLike
 
 from ..arrays import Floats, Ints, chunks
-from ..forms import Inputs
 from . import reference
 from .kernels import kernel
-
-type Template = Callable[..., tuple[ufl.Form, Inputs]]
+from .library import Template, at_first_vertex
 
 # A linear function's values at the vertices, from its jet at the first.
 FROM_JET = np.array([[1.0, 0, 0], [1, 1, 0], [1, 0, 1]])
 TO_JETS = (np.ones((1, 1)), FROM_JET, np.kron(FROM_JET, FROM_JET))
-
-
-def _at_first_vertex(template: Template, *arguments: Hashable) -> tuple[ufl.Form, Inputs]:
-    mesh = ufl.Mesh(basix.ufl.element("Lagrange", "triangle", 1, shape=(2,)))
-    V = ufl.FunctionSpace(mesh, basix.ufl.element("Lagrange", "triangle", 1))
-    form, inputs = template(V, *arguments)
-    rule = {"quadrature_points": np.zeros((1, 2)), "quadrature_weights": np.ones(1)}
-    at_vertex = ufl.dx(mesh, metadata={"quadrature_rule": "custom", **rule})
-    return sum(each.integrand() for each in form.integrals()) * at_vertex, inputs
 
 
 def integrand(
@@ -42,7 +29,7 @@ def integrand(
     `places` is (..., 2), and `jacobians` ∂x_i/∂X_j broadcasts to (..., 2, 2). An input is one
     value for all, or has axes that broadcast to (...). A Coefficient is given by its jets.
     """
-    compiled, shape = kernel(_at_first_vertex, template, *arguments), places.shape[:-1]
+    compiled, shape = kernel(at_first_vertex, template, *arguments), places.shape[:-1]
     nodes = np.zeros((*shape, 3, 3))
     for x in range(2):
         nodes[..., 0, x] = places[..., x]

@@ -19,7 +19,6 @@ from ..fem.rows import Rows
 from ..fem.space import Space
 from ..geometry.triangulation import FACETS
 from ..meshing.distributed import with_ghost_cells
-from ..parallel import together
 from ..problem.structure import Structure
 from .edges import EdgeRows, EdgeValues, curling_of
 from .fields import SplitFields
@@ -67,8 +66,7 @@ class InteriorPenalty(UniformOperator):
         entities = np.c_[cells[facets.cells[clamped]], facets.facets[clamped]].astype(np.int32)
         regions = {fem.IntegralType.exterior_facet: [(forms.CLAMPED_FACETS, entities.ravel())]}
         self._rows = Rows(form_on(V, forms.interior_penalty, regions, penalty=penalty))
-        with together(space.comm):
-            self._edge_kernel = kernel(forms.interior_penalty_edge_load)
+        self._edge_kernel = kernel(forms.interior_penalty_edge_load)
 
         self._fixed = self._ghosted.from_function(space.boundary_nodes) > 0
         matrix = self._rows.constrained(self._fixed)

@@ -10,6 +10,7 @@ import numpy as np
 
 from .. import forms
 from ..arrays import Floats, Ints, cross, dot, in_discs, matches, norm
+from ..fem.library import load_library
 from ..fem.pointwise import integrand
 from ..geometry.boundary import Boundary
 from ..meshing.distributed import PlateMesh
@@ -60,6 +61,7 @@ class LinearCutoff:
 
     def __init__(self, mesh: PlateMesh, corners: Corners) -> None:
         self.corners = corners
+        load_library(mesh.comm)
         vertices, numbers = in_discs(mesh.points, corners.centres, corners.R)
         order = np.argsort(vertices, kind="stable")
         places, rows = matches(vertices[order], mesh.cells.ravel())

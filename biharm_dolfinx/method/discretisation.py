@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from ..fem.library import load_library
 from ..fem.linear import release_unused
 from ..fem.space import Space
 from ..meshing.distributed import PlateMesh
@@ -30,6 +31,7 @@ class Discretisation:
         method: Method,
     ) -> None:
         release_unused(mesh.comm)
+        load_library(mesh.comm)
         self.structure, self.method = structure, method
         self.space = space = Space(mesh, degree)
         progress(mesh.comm, f"Setting up {space.unknowns:,} unknowns of degree {degree}")

@@ -7,7 +7,7 @@ from ..arrays import Floats, Ints, chunks, in_discs, matches, norm
 from ..errors import place, warn
 from ..fem import pointwise, reference
 from ..fem.space import Space
-from ..parallel import greatest, together
+from ..parallel import greatest
 from .columns import Columns
 from .cutoff import Corners
 from .singular import SingularFunctions
@@ -25,11 +25,9 @@ class RadiallyCutOff(SingularFunctions):
         self._exactness = [2 * space.degree + each for each in EXACTNESS_OVER_TWICE_THE_DEGREE]
         self.cells, self.corner, self._zones = self._reached_cells(origin)
         self.squares = _squared_norms(corners)
-        with together(space.comm):
-            self.laplacian = self._loads(forms.singular_laplacian)
-            self.moments = self._loads(forms.singular_moment)
-            pairs, values = self._cross_products()
-        parts = space.comm.allgather((pairs, values))
+        self.laplacian = self._loads(forms.singular_laplacian)
+        self.moments = self._loads(forms.singular_moment)
+        parts = space.comm.allgather(self._cross_products())
         pairs, values = (np.concatenate(each) for each in zip(*parts, strict=True))
         count, (m, n) = len(corners), np.divmod(pairs, len(corners))
         own = np.arange(count)
@@ -104,8 +102,7 @@ class RadiallyCutOff(SingularFunctions):
         for zone, exactness in enumerate(self._exactness):
             points, weights = reference.rule(exactness)
             chosen = np.flatnonzero(overlap & (zones == zone))
-            # Even with no such cells, so that a later plate that has them compiles nothing.
-            for part in chunks(len(chosen), 20 * len(points)) or [slice(0)]:
+            for part in chunks(len(chosen), 20 * len(points)):
                 pairs = chosen[part]
                 other = corners.inputs[n[pairs]]
                 other[:, :2] = apart[pairs]

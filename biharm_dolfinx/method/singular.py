@@ -12,7 +12,7 @@ from .. import forms
 from ..arrays import Floats, Ints, chunks, cross, matches
 from ..fem import pointwise, reference
 from ..fem.space import Space
-from ..parallel import together, total
+from ..parallel import total
 from .columns import Columns
 from .cutoff import Corners, LinearCutoff
 
@@ -93,11 +93,10 @@ class LinearlyCutOff(SingularFunctions):
         ring = np.flatnonzero(cutoff.jets[:, 1:].any(axis=1))
         points, weights = reference.rule(exactness)
         squares = np.empty(len(ring))
-        with together(space.comm):
-            self.moments = self._loads(forms.singular_moment, np.arange(len(self.cells)), exactness)
-            self.laplacian = self._loads(forms.singular_laplacian, ring, exactness)
-            for part in chunks(len(ring), 10 * len(points)):
-                squares[part] = self.integrand(forms.singular_square, ring[part], points) @ weights
+        self.moments = self._loads(forms.singular_moment, np.arange(len(self.cells)), exactness)
+        self.laplacian = self._loads(forms.singular_laplacian, ring, exactness)
+        for part in chunks(len(ring), 10 * len(points)):
+            squares[part] = self.integrand(forms.singular_square, ring[part], points) @ weights
         self.squares = total(space.comm, np.bincount(self.corner[ring], squares, count))
         self.products = Columns(np.arange(count), np.arange(count), self.squares, (count, count))
 
