@@ -99,10 +99,17 @@ def single_threaded[**P, T](function: Callable[P, T]) -> Callable[P, T]:
 
     @functools.wraps(function)
     def limited(*args: P.args, **kwargs: P.kwargs) -> T:
+        _reuse_freed_memory()
         with _thread_pools().limit(limits=1, user_api="blas"):
             return function(*args, **kwargs)
 
     return limited
+
+
+@functools.cache
+def _reuse_freed_memory() -> None:
+    """Free one large block. glibc then keeps smaller ones, in place of faulting in fresh pages."""
+    np.empty(31 * 2**20, np.uint8)
 
 
 @functools.cache

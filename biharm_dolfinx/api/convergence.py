@@ -101,7 +101,5 @@ def _distance(coarse: Space, old: Floats, fine: Space, new: Floats) -> float:
         table = coarse.element.tabulate((nodes @ within[..., 1:]).reshape(-1, 2))[0]
         prolonged = table.reshape(len(parents), len(nodes), -1) @ old[coarse.dofs[parents], None]
         change = new[fine.dofs[part]] - prolonged[..., 0]
-        square += np.einsum(
-            "ck,kcn,cn->", fine.metrics(part), change @ fine.element.stiffness, change
-        )
+        square += np.vdot(change, fine.cell_stiffness.times(change, part))
     return math.sqrt(max(fine.comm.allreduce(square), 0))

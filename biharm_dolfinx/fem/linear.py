@@ -1,4 +1,4 @@
-"""PETSc vectors and solvers over a space's free nodes."""
+"""PETSc's linear solvers, with the user's options laid over ours."""
 
 import functools
 import itertools
@@ -9,9 +9,8 @@ from mpi4py import MPI
 import numpy as np
 from petsc4py import PETSc
 
-from ..arrays import Bools, Floats
+from ..arrays import Floats
 from ..errors import InputError, warn
-from .space import Space
 
 type Options = Mapping[str, object]
 
@@ -22,46 +21,6 @@ _prefixes = itertools.count()
 
 class NotFactorised(RuntimeError):
     """Every rank raises it."""
-
-
-class Unknowns:
-    """Global numbers for the `active` nodes of one or more functions, (function, node).
-
-    Creating one is collective, as are its methods.
-    """
-
-    def __init__(self, space: Space, active: Bools) -> None:
-        self.space, self.shape = space, active.shape
-        # Node by node, so that a node's unknowns are neighbours.
-        nodes, functions = np.nonzero(active[:, : space.owned].T)
-        self._owned = functions * space.size + nodes
-        self.count = len(nodes)
-        numbers = np.full(self.shape, -1.0)
-        self.first = sum(space.comm.allgather(self.count)[: space.comm.rank])
-        numbers.ravel()[self._owned] = self.first + np.arange(self.count)
-        space.share(numbers.T)
-        self.numbers = numbers.ravel().astype(PETSc.IntType)
-
-    def vector(self) -> PETSc.Vec:
-        return PETSc.Vec().createMPI((self.count, None), comm=self.space.comm)
-
-    def from_loads(self, loads: Floats) -> Floats:
-        """This rank's entries of the global vector. Like the rest, it takes leading axes."""
-        return self.from_functions(self.space.summed(loads.T).T)
-
-    def from_functions(self, functions: Floats) -> Floats:
-        flat = functions.reshape(*functions.shape[:-2], self.numbers.size)
-        return flat.take(self._owned, axis=-1)
-
-    def to_loads(self, entries: Floats) -> Floats:
-        loads = np.zeros((*entries.shape[:-1], self.numbers.size))
-        loads[..., self._owned] = entries
-        return loads.reshape(*entries.shape[:-1], *self.shape)
-
-    def to_functions(self, entries: Floats) -> Floats:
-        functions = self.to_loads(entries)
-        self.space.share(functions.T)
-        return functions
 
 
 class LinearSolver:

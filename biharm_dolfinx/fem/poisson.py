@@ -11,7 +11,7 @@ from .. import forms
 from ..arrays import Floats
 from ..meshing.distributed import Refinement
 from .compiling import form_on
-from .condensed import CondensedSystem
+from .condensation import Condensation, NodalPlaces
 from .linear import ITERATIVE, LinearSolver, Options, direct
 from .space import Space
 
@@ -30,13 +30,11 @@ MULTIGRID = {
 
 
 def poisson_solver(space: Space, options: Options) -> Callable[[Floats], Floats]:
-    """From a load to a function, or from one in each row. Collective, as is each solve."""
+    """From a load in each row to a function in each. Collective, as is each solve."""
     if space.degree == 1:
         return LinearPoisson(space, options).solve
-    system = CondensedSystem(
-        space, space.cell_stiffness.__getitem__, ~space.boundary_nodes[None], options
-    )
-    return lambda load: system.solve(load[..., None, :])[..., 0, :]
+    matrices = space.cell_stiffness.__getitem__
+    return Condensation(NodalPlaces(space), matrices, space.boundary_nodes, options).vectors
 
 
 class LinearPoisson:

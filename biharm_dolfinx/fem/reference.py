@@ -33,14 +33,6 @@ class Element:
         pairs = zip(*np.triu_indices(3), strict=True)
         return np.array([jets[i].T @ jets[j] + (i != j) * jets[j].T @ jets[i] for i, j in pairs])
 
-    @property
-    def mass(self) -> Floats:
-        return self.products[0]
-
-    @property
-    def stiffness(self) -> Floats:
-        return self.products[3:]
-
 
 @functools.cache
 def element(degree: int) -> Element:

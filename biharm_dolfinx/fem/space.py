@@ -79,12 +79,6 @@ class Space:
     def boundary_nodes(self) -> Bools:
         return self.nodes_on()
 
-    def metrics(self, cells: Ints | slice = ALL) -> Floats:
-        """The three numbers that turn the reference stiffness matrices into a cell's."""
-        inverse = self.mesh.inverse_jacobians(cells)
-        products = (inverse[:, [0, 0, 1]] * inverse[:, [0, 1, 1]]).sum(axis=2)
-        return products * self.mesh.determinants[cells, None]
-
     @cached_property
     def cell_mass(self) -> AffineMatrices:
         return AffineMatrices(forms.mass, self.degree, self.mesh.points, self.mesh.cells)

@@ -1,4 +1,4 @@
-"""Arrays with a block for each cell: their geometry, and the way to and from whole vectors."""
+"""Arrays with a block for each cell: their geometry, and terms that act on the nodes."""
 
 from collections.abc import Callable
 
@@ -6,18 +6,8 @@ import numpy as np
 
 from ..arrays import Bools, Floats, Ints
 from ..fem import pointwise, reference
+from ..fem.condensation import gathered, scattered
 from ..fem.space import Space
-
-
-def gathered(vectors: Floats, dofs: Ints) -> Floats:
-    """(cell, place, vector), from a row for each vector."""
-    return vectors.take(dofs, axis=1).transpose(1, 2, 0)
-
-
-def scattered(values: Floats, dofs: Ints, size: int) -> Floats:
-    """A row for each load, from contributions (cell, place, load)."""
-    rows = [np.bincount(dofs.ravel(), each.ravel(), size) for each in values.transpose(2, 0, 1)]
-    return np.array(rows, float)
 
 
 def geometry_at(space: Space, cells: Ints, points: Floats) -> tuple[Floats, Floats]:

@@ -11,8 +11,8 @@ import functools
 
 import numpy as np
 
-from ..arrays import Floats
-from ..fem.condensed import CondensedSystem
+from ..arrays import Bools, Floats, Ints
+from ..fem.condensation import Condensation, NodalPlaces
 from ..fem.linear import Options
 from ..fem.space import Space
 from ..parallel import total
@@ -36,12 +36,7 @@ class MixedSystem(UniformOperator):
     ) -> None:
         super().__init__(space, structure)
         self.singular = singular
-        free = ~np.array([space.nodes_on(~structure.boundary.holds_slope), space.boundary_nodes])
-        sizes = np.broadcast_to(np.sqrt(space.mesh.determinants)[:, None], space.dofs.shape)
-        h = space.averaged(space.dofs, sizes) / space.degree**2
-        matrices = functools.partial(_cell_matrices, space)
-        # σ h and u / h are of one size in every cell, however small, which keeps pivoting sound.
-        self.system = CondensedSystem(space, matrices, free, options, np.array([1 / h, h]))
+        self.system = PairSolver(space, ~structure.boundary.holds_slope, options)
         if singular is not None:
             product = functools.partial(_gram_product, self.system, singular)
             self.gram = Gram(product, singular.squares, space)
@@ -69,16 +64,34 @@ class MixedSystem(UniformOperator):
         )
 
 
-def _cell_matrices(space: Space, cells: slice) -> Floats:
-    """[[-M, K], [K, 0]], with σ and u side by side at each node."""
-    stiffness = space.cell_stiffness[cells]
-    matrices = np.zeros((len(stiffness), *2 * [2 * stiffness.shape[1]]))
-    matrices[:, ::2, ::2] = -space.cell_mass[cells]
-    matrices[:, ::2, 1::2] = matrices[:, 1::2, ::2] = stiffness
-    return matrices
+class PairSolver:
+    """[[-M, K], [K, 0]], for a σ that is 0 on the `hinged` sides and a u that is 0 on all."""
+
+    def __init__(self, space: Space, hinged: Bools, options: Options) -> None:
+        sizes = np.broadcast_to(np.sqrt(space.mesh.determinants)[:, None], space.dofs.shape)
+        h = space.averaged(space.dofs, sizes) / space.degree**2
+        # σ h and u / h are of one size in every cell, however small, which keeps pivoting sound.
+        scales = self._scales = np.c_[1 / h, h]
+
+        def matrices(cells: Ints) -> Floats:
+            stiffness = space.cell_stiffness[cells]
+            both = np.zeros((len(cells), *2 * [2 * stiffness.shape[1]]))
+            both[:, ::2, ::2] = -space.cell_mass[cells]
+            both[:, ::2, 1::2] = both[:, 1::2, ::2] = stiffness
+            weights = scales[space.dofs[cells]].reshape(len(cells), -1)
+            return both * weights[:, :, None] * weights[:, None, :]
+
+        fixed = np.c_[space.nodes_on(hinged), space.boundary_nodes].ravel()
+        self._system = Condensation(NodalPlaces(space, 2), matrices, fixed, options, is_saddle=True)
+
+    def solve(self, loads: Floats) -> Floats:
+        """Both are (case, function, node)."""
+        scaled = loads.mT * self._scales
+        pairs = self._system.vectors(scaled.reshape(len(loads), self._scales.size))
+        return (pairs.reshape(scaled.shape) * self._scales).mT
 
 
-def _response(system: CondensedSystem, singular: SingularFunctions, c: Floats) -> Floats:
+def _response(system: PairSolver, singular: SingularFunctions, c: Floats) -> Floats:
     """The σ and u that go with Σ c s⁻."""
     return system.solve(
         np.stack([singular.moments.combination(c), singular.laplacian.combination(c)], axis=1)
@@ -93,7 +106,7 @@ def _against_corners(singular: SingularFunctions, pairs: Floats) -> Floats:
     )
 
 
-def _gram_product(system: CondensedSystem, singular: SingularFunctions, c: Floats) -> Floats:
+def _gram_product(system: PairSolver, singular: SingularFunctions, c: Floats) -> Floats:
     return _against_corners(
         singular, _response(system, singular, c)
     ) + singular.products.combination(c)

@@ -81,7 +81,7 @@ class SplitFields(Fields):
             return self.w
         if self.singular is None or self.c is None:
             return self.regular
-        ζ = poisson_solver(self.space, {})(self.singular.laplacian.combination(self.c))
+        ζ = poisson_solver(self.space, {})(self.singular.laplacian.combination(self.c[None]))[0]
         return self.regular + ζ
 
     def curvature_sum(self, cells: Ints, within: Floats) -> tuple[Floats, Floats]:

@@ -6,6 +6,7 @@ from .. import forms
 from ..arrays import Bools, Floats, Ints, norm
 from ..errors import InputError
 from ..fem import pointwise, reference
+from ..fem.condensation import Condensation, NodalPlaces
 from ..fem.kernels import kernel
 from ..fem.linear import Options
 from ..fem.space import Space
@@ -14,27 +15,10 @@ from ..parallel import together, total
 from ..problem.in_plane import traction_free_sides
 from ..problem.structure import Structure
 from .cellwise import geometry_at
-from .condensation import Condensation
 from .response import resultant
 
 # The share of the tractions that quadrature and a curve's geometry may leave unbalanced.
 IMBALANCE = 1e-3
-
-
-class _Displacements:
-    """Vectors with x and y side by side at each node."""
-
-    def __init__(self, space: Space) -> None:
-        self._space, self.comm = space, space.comm
-        self.size, self.outer = 2 * space.size, 6 * space.degree
-        self.dofs: Ints = (2 * space.dofs[..., None] + [0, 1]).reshape(-1, 2 * space.dofs.shape[1])
-        self.owned: Bools = np.arange(self.size) < 2 * space.owned
-
-    def summed(self, load: Floats) -> Floats:
-        return self._space.summed(load.reshape(-1, 2)).ravel()
-
-    def share(self, vector: Floats) -> None:
-        self._space.share(vector.reshape(-1, 2))
 
 
 class PlaneStress:
@@ -44,10 +28,10 @@ class PlaneStress:
         self, space: Space, structure: Structure, sections: Ints, options: Options
     ) -> None:
         self._space, self._structure, self._sections = space, structure, sections
-        places = _Displacements(space)
+        places = NodalPlaces(space, 2)
         tractions = self._tractions()
         system = Condensation(places, self._matrices, self._pins(), options)
-        displacement = system.solve(tractions.reshape(1, -1), np.empty((1, 0)))[0]
+        displacement = system.vectors(tractions.reshape(1, -1))
         self._displacement = displacement.reshape(-1, 2)
 
     def _stiffness(self, cells: Ints, places: Floats) -> Floats:

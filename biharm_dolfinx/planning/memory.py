@@ -16,8 +16,8 @@ PROCESS, CGROUPS = Path("/proc/self"), Path("/sys/fs/cgroup")
 TRIFLE = 2**25
 # BLAS and MUMPS reserve address space that they never touch: so many bytes, and so many times more.
 RESERVED, RESERVED_SHARE = 2**27, 1.3
-# Peak bytes for each unknown, rounded up from runs with about a million of them.
-MULTIGRID, FACTORISED, FOURTH_ORDER = 800, 2000, 6000
+# Peak bytes for each unknown of a factorised Poisson problem, from runs with about a million.
+FACTORISED = 2000
 
 
 def shortfall(cells: float, degree: int, bytes_each: int, comm: MPI.Comm) -> str | None:

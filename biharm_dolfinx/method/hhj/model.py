@@ -11,12 +11,12 @@ import numpy as np
 from ... import forms
 from ...arrays import Floats, Ints
 from ...fem import reference
+from ...fem.condensation import Border, gathered, scattered
 from ...fem.linear import Options
 from ...fem.space import Space
 from ...parallel import together
 from ...problem.structure import Structure
-from ..cellwise import NodalTerm, gathered, geometry_at, scattered
-from ..condensation import Border
+from ..cellwise import NodalTerm, geometry_at
 from ..membrane import Membrane
 from .holding import Holding
 from .hubs import NO_ANCHOR, Anchors

@@ -8,11 +8,11 @@ from typing import Self
 import numpy as np
 
 from ...arrays import Floats
+from ...fem.condensation import Condensation
 from ...fem.linear import Options
 from ...fem.space import Space
 from ...problem.data import Problem
 from ...problem.structure import Structure
-from ..condensation import Condensation
 from ..response import Fields
 from .fields import Solved
 from .model import Model

@@ -6,10 +6,11 @@ import numpy as np
 
 from ...arrays import Floats, Ints
 from ...fem import reference
+from ...fem.condensation import gathered, scattered
 from ...parallel import together, total
 from ...problem.spots import spots
 from ...problem.structure import Structure
-from ..cellwise import gathered, geometry_at, scattered
+from ..cellwise import geometry_at
 from .endless import Correction, Patch, correction, doublings
 from .holding import Holding
 from .hubs import Anchors, vertices_at

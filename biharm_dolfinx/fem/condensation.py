@@ -10,10 +10,10 @@ import numpy as np
 
 from ..arrays import Bools, Floats, Ints, chunks
 from ..errors import NotDefinite
-from ..fem.linear import Options
-from ..fem.symmetric import SymmetricSolver
 from ..parallel import together, total
-from .cellwise import gathered, scattered
+from .linear import Options
+from .space import Space
+from .symmetric import SymmetricSolver
 
 
 class Places(Protocol):
@@ -28,6 +28,34 @@ class Places(Protocol):
     def summed(self, load: Floats) -> Floats: ...
 
     def share(self, vector: Floats) -> None: ...
+
+
+class NodalPlaces:
+    """The `Places` of some functions of one space, side by side at each node."""
+
+    def __init__(self, space: Space, functions: int = 1) -> None:
+        self._space, self._shape, self.comm = space, (space.size, functions), space.comm
+        self.size, self.outer = functions * space.size, 3 * functions * space.degree
+        places = functions * space.dofs[..., None] + np.arange(functions)
+        self.dofs: Ints = places.reshape(-1, functions * space.dofs.shape[1])
+        self.owned: Bools = np.arange(self.size) < functions * space.owned
+
+    def summed(self, load: Floats) -> Floats:
+        return self._space.summed(load.reshape(self._shape)).ravel()
+
+    def share(self, vector: Floats) -> None:
+        self._space.share(vector.reshape(self._shape))
+
+
+def gathered(vectors: Floats, dofs: Ints) -> Floats:
+    """(cell, place, vector), from a row for each vector."""
+    return vectors.take(dofs, axis=1).transpose(1, 2, 0)
+
+
+def scattered(values: Floats, dofs: Ints, size: int) -> Floats:
+    """A row for each load, from contributions (cell, place, load)."""
+    rows = [np.bincount(dofs.ravel(), each.ravel(), size) for each in values.transpose(2, 0, 1)]
+    return np.array(rows, float)
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,6 +78,7 @@ class Condensation:
     """Raises `NotDefinite` if `must_be_definite` and it is not. Everything here is collective.
 
     `more` gives further blocks on outer places, from the global number of each place.
+    If `is_saddle`, the matrix is [[-M, K], [K, 0]] with the two functions' places alternating.
     """
 
     def __init__(
@@ -62,11 +91,15 @@ class Condensation:
         more: Callable[[Ints], list[tuple[Ints, Floats]]] = lambda _: [],
         *,
         must_be_definite: bool = False,
+        is_saddle: bool = False,
     ) -> None:
         self._places, self._border, comm = places, border, places.comm
         self._outer, self._inner = np.split(places.dofs, [places.outer], axis=1)
         with together(comm):
             reduced = self._eliminate(matrices, must_be_definite)
+        if is_saddle:
+            # This block stays zero. Its round-off would act as a stiff spring in tiny cells.
+            reduced[:, 1::2, 1::2] = 0
 
         active = (
             places.owned & ~fixed & (np.bincount(self._inner.ravel(), minlength=places.size) == 0)
@@ -88,7 +121,8 @@ class Condensation:
                 blocks.append((extras[:-1, None], border.diagonal[:, None, None].copy()))
                 count += len(border.diagonal)
         multipliers = 0 if border is None else border.multipliers
-        self._solver = SymmetricSolver(comm, count, blocks, not multipliers, options)
+        definite = not (multipliers or is_saddle)
+        self._solver = SymmetricSolver(comm, count, blocks, definite, options, refined=is_saddle)
         if must_be_definite and (self._solver.negative_pivots or 0) > multipliers:
             raise NotDefinite
 
@@ -99,14 +133,13 @@ class Condensation:
         reduced = np.empty((count, outer, outer))
         for part in chunks(count, (inner + outer) ** 2):
             cells = matrices(np.arange(part.start, part.stop))
-            if (
-                must_be_definite
-                and inner
-                and np.linalg.eigvalsh(cells[:, outer:, outer:]).min() <= 0
-            ):
-                raise NotDefinite
+            if must_be_definite:
+                try:
+                    np.linalg.cholesky(cells[:, outer:, outer:])
+                except np.linalg.LinAlgError:
+                    raise NotDefinite from None
             self._inverse[part] = np.linalg.inv(cells[:, outer:, outer:])
-            self._coupling[part] = self._inverse[part] @ cells[:, outer:, :outer]
+            np.matmul(self._inverse[part], cells[:, outer:, :outer], out=self._coupling[part])
             np.matmul(cells[:, :outer, outer:], self._coupling[part], out=reduced[part])
             np.subtract(cells[:, :outer, :outer], reduced[part], out=reduced[part])
         return reduced
@@ -119,6 +152,10 @@ class Condensation:
         corners = border.corners - inside.mT @ self._border_coupling
         block = np.block([[np.zeros((len(cells), outer, outer)), columns], [columns.mT, corners]])
         return np.c_[numbers[self._outer[cells]], extras[border.slots]], block
+
+    def vectors(self, loads: Floats) -> Floats:
+        """As `solve`, for a system with no border."""
+        return self.solve(loads, np.empty((len(loads), 0)))[0]
 
     def solve(self, loads: Floats, extras: Floats) -> tuple[Floats, Floats]:
         """Vectors and extras, from this rank's share of the loads on them. Each has a row."""
