@@ -133,8 +133,9 @@ class Problem:
         assert load.region is not None
         curved = any(not boundary.on_holes[side] for side in boundary.curves)
         region = Region.on(boundary, load.region, name, may_pass=curved)
-        if curved and (region.shape - boundary.shape).area > 1e-3 * region.shape.area:
-            self.notes.append(f"{name} acts only on the part of its region that is on the plate")
+        if region.passes_outline:
+            where = boundary.place(region.rings[0].points[0])
+            self.notes.append(f"the pressure on the region at {where} acts only on the plate")
         return region
 
     def _add_edge_data(self, name: str, entry: object) -> None:

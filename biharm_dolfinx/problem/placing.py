@@ -64,8 +64,9 @@ class PlacedSupports:
             for k, each in enumerate(walls, 1)
         ]
         self.notes += [
-            f"wall {k} is partly off the plate, and that part is left out"
-            for k, each in enumerate(self.walls, 1)
+            f"the wall at {boundary.place(each.line.paths[0].points[0])} is partly off the plate, "
+            "and that part is left out"
+            for each in self.walls
             if each.line.clipped
         ]
         self._check_walls_apart()
@@ -92,7 +93,8 @@ class PlacedSupports:
             centre = shapely.get_coordinates(footprint.centroid)[0]
             if footprint.area < 0.999 * region.shape.area:
                 self.notes.append(
-                    f"{name} is partly off the plate, and holds the part that is on it"
+                    f"{name}, at {boundary.place(centre)}, is partly off the plate, and holds the "
+                    "part that is on it"
                 )
             return PlacedColumn(
                 column.name, centre, region, stiffness, column.rotational_stiffness or 0.0
@@ -104,7 +106,10 @@ class PlacedSupports:
             or shapely.dwithin(rigid, shapely.Point(at), boundary.snap).any()
         )
         if is_idle:
-            self.notes.append(f"{name} stands on a held side or a rigid wall, which takes its load")
+            self.notes.append(
+                f"{name}, at {boundary.place(at)}, stands on a held side or a rigid wall, which "
+                "takes its load"
+            )
         return PlacedColumn(column.name, at, None, stiffness, 0.0, is_idle)
 
     def _check_walls_apart(self) -> None:

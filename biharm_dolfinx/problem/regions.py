@@ -52,6 +52,7 @@ class Region:
 
     rings: list[Path]
     shape: shapely.Polygon
+    passes_outline: bool
 
     @classmethod
     def on(cls, boundary: Boundary, region: RegionLike, name: str, *, may_pass: bool) -> Self:
@@ -59,17 +60,20 @@ class Region:
         polygon = checked_region(region)
         shape = polygon.shape(boundary.origin)
         shapely.prepare(shape)
+        passes = False
         if not boundary.shape.covers(shape):
             filled = shapely.polygons(shapely.get_exterior_ring(shapely.get_parts(boundary.shape)))
             outline = shapely.union_all(filled)
             misses = shape.intersection(boundary.shape).area <= 1e-6 * min(shape.area, outline.area)
+            passes = not _outside(boundary, shape, outline).is_empty
             if misses or not may_pass:
                 _check_within(boundary, f"{name}: region", shape, outline)
             if misses:
                 raise InputError(
-                    f"{name}: region lies in a hole, off the plate. Move it onto the plate."
+                    f"{name}: region lies in a hole, off the plate, at {place(polygon.outline[0])}. "
+                    "Move it onto the plate."
                 )
-        return cls([ring.shifted(-boundary.origin) for ring in polygon.rings], shape)
+        return cls([ring.shifted(-boundary.origin) for ring in polygon.rings], shape, passes)
 
     @property
     def is_curved(self) -> bool:
