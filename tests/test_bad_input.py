@@ -42,7 +42,7 @@ STEEL = {"thickness": 0.01, "youngs_modulus": 2e11}
         ({"petsc_options": {"pc_type": "jacobi", "ksp_type": "preonly"}}, "residual is large"),
         ({"clamped": [[(0, 0), (1, 1)]]}, r"from \(0, 0\) to \(1, 1\) is not on the boundary"),
         ({"clamped": [[(-2, 0), (2, 0)]]}, "not on the boundary"),
-        ({"clamped": "free"}, 'For free edges, use free="all"'),
+        ({"clamped": "free"}, 'use free="all"'),
         ({"free": "all"}, "The plate is not held"),
         ({"f": "1 / (x - 0.3)"}, "not finite"),
         ({"f": "sqrt(x)", "levels": 2}, "not finite"),
