@@ -53,7 +53,7 @@ class Sector:
     def turn(self) -> Floats:
         """From components on the first ray's axes to those on the last one's."""
         c, s = math.cos(self.angle), math.sin(self.angle)
-        return np.kron(np.eye(2), [[c, s], [-s, c]])
+        return np.array([[c, s, 0, 0], [-s, c, 0, 0], [0, 0, c, s], [0, 0, -s, c]])
 
     def polynomial_transfer(self, z: int) -> Floats:
         step = math.cos(self.angle) * IDENTITY + math.sin(self.angle) * self.stroh
@@ -110,7 +110,7 @@ class Wedge:
 
     def polynomials(self, degree: int) -> Floats:
         """A basis of those that meet the rays' conditions: their states (solution, ray, part)."""
-        _, sizes, vectors = np.linalg.svd(self.polynomial_conditions(degree))
+        _, sizes, vectors = _decomposed(self, degree)
         return self._on_every_ray(degree, vectors[sizes < SLACK])
 
     def fitted(self, degree: int, data: Floats) -> Floats:
@@ -120,7 +120,7 @@ class Wedge:
 
     def mismatch(self, degree: int, data: Floats) -> float:
         """How far that polynomial is from the data."""
-        vectors, sizes, _ = np.linalg.svd(self.polynomial_conditions(degree))
+        vectors, sizes, _ = _decomposed(self, degree)
         return float(np.linalg.norm(self._given(data) @ vectors[:, sizes < SLACK]))
 
     def _on_every_ray(self, degree: int, first_states: Floats) -> Floats:
@@ -157,6 +157,11 @@ class Wedge:
 
 
 @functools.lru_cache(maxsize=4096)
+def _decomposed(wedge: Wedge, degree: int) -> tuple[Floats, Floats, Floats]:
+    return np.linalg.svd(wedge.polynomial_conditions(degree))
+
+
+@functools.lru_cache(maxsize=4096)
 def wedge_terms(wedge: Wedge) -> Terms:
     """A root near a whole number is nearly a polynomial, unless there are too few of those."""
     z = wedge.roots()
@@ -165,7 +170,7 @@ def wedge_terms(wedge: Wedge) -> Terms:
     for n in np.unique(whole[(gaps < 0.25) & (whole > 0)]):
         near = np.flatnonzero(whole == n)
         near = near[np.argsort(gaps[near])]
-        sizes = np.linalg.svd(wedge.polynomial_conditions(int(n) + 1), compute_uv=False)
+        sizes = _decomposed(wedge, int(n) + 1)[1]
         misses = np.append(sizes[::-1], np.ones(len(near)))[: len(near)]
         amplitudes[near[misses > 30 * gaps[near] + 1e-6]] = 1
     return Terms.leading(z[None], amplitudes[None])

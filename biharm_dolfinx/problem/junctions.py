@@ -3,7 +3,7 @@
 import math
 from collections import defaultdict
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 from itertools import pairwise
 
 import numpy as np
@@ -193,8 +193,14 @@ def _junction(
         # Rounded, so that equal wedges are equal.
         local = np.round(turn @ C @ turn.T / C.max(), 10) * float(f"{C.max() / unit:.4g}")
         sectors.append(Sector(round(angle, 9), tuple(local.ravel().tolist())))
-    wedge = Wedge(tuple(each.ray for each in spokes), tuple(sectors))
+    wedge = _shared(Wedge(tuple(each.ray for each in spokes), tuple(sectors)))
     return Junction(int(number), spokes, wedge, unit)
+
+
+@lru_cache(maxsize=4096)
+def _shared(wedge: Wedge) -> Wedge:
+    """The first of equal wedges, which keeps what it has worked out."""
+    return wedge
 
 
 def _crossings(strokes: Strokes, count: int) -> Floats:
