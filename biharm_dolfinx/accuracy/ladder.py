@@ -21,6 +21,7 @@ from ..planning.prediction import Prediction
 from ..planning.tips import Tips
 from .roughness import MOST_ADDED_CELLS, SectionRoughness, resolved
 from .slowness import DEGREE_GAP, remainder
+from .waves import Waves
 
 MOST_ATTEMPTS = 7
 MARGIN = 1.25
@@ -106,21 +107,19 @@ class Attempt[T]:
 class Ladder:
     """Ever finer pairs, for one tolerance. It keeps the last for the next load. Collective.
 
-    `wavelengths` of the solution fit across the plate. Eigenvalues converge at twice the rate of
-    deflections, so `doubled` asks fewer digits of the degree. `first` is the plan to start with.
+    `waves` are those of an eigenproblem. `first` is the plan to start with.
     """
 
     def __init__(
         self,
         meshes: LayeredMeshes,
         tol: float,
-        wavelengths: float = 0,
         *,
-        doubled: bool = False,
+        waves: Waves | None = None,
         first: Plan | None = None,
     ) -> None:
-        self.meshes, self.tol, self._doubled = meshes, tol, doubled
-        self._size = meshes.usual_size / max(1, 0.7 * wavelengths)
+        self.meshes, self.tol, self._waves = meshes, tol, waves
+        self._size = meshes.usual_size
         self._prediction = Prediction.of(meshes.structure, meshes.model, self._size)
         self.first = first or Plan(tol)
         self._pair: Pair | None = self._first_pair()
@@ -141,8 +140,10 @@ class Ladder:
         return self.meshes.shortfall(1.6 * cells, self._degree_and_growth(plan.aim)[0])
 
     def _degree_and_growth(self, aim: float) -> tuple[int, float]:
+        if self._waves is not None:
+            return self._waves.degree_and_growth(self._prediction, aim)
         # Typically the error is estimated at 0.3 to 0.5 of the change, and should be well within.
-        return self._prediction.degree_and_growth(0.05 * aim**0.62 if self._doubled else 1.2 * aim)
+        return self._prediction.degree_and_growth(1.2 * aim)
 
     def _slowness(self, degree: int) -> float:
         return float(2 * MARGIN * remainder(degree, self.meshes.model.slowest_spread))
@@ -150,7 +151,8 @@ class Ladder:
     def _fans(self, plan: Plan) -> tuple[Sizing, np.ndarray, Floats]:
         """The sizing and the layers, and the foci that are left for bisection."""
         meshes, (degree, growth) = self.meshes, self._degree_and_growth(plan.aim)
-        sizing = Sizing(self._size * growth, growth)
+        largest = self._waves.largest_cell(degree, plan.aim) if self._waves else np.inf
+        sizing = Sizing(min(self._size * growth, largest), growth)
         spread = plan.aim / (3 + 2 * TIP_MODEL_MARGIN * self._slowness(degree))
         tips = meshes.tips_for(plan.aim / 6, spread, degree - DEGREE_GAP, sizing)
         nodes = meshes.sketch.nodes

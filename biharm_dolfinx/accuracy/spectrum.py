@@ -1,13 +1,12 @@
 """Modes and buckling factors, on the mesh that the user chose or to a tolerance."""
 
-import math
 import time
 from dataclasses import dataclass
 
 import numpy as np
 
 from .. import limits
-from ..eigen.lowest import Spectrum, TooCoarse, change_on, lowest, unresolved_energy
+from ..eigen.lowest import Spectrum, TooCoarse, change_on, lowest, waviness
 from ..eigen.pencil import Pencil
 from ..eigen.stability import cannot_buckle, tension_ratio, vibration
 from ..errors import whole_number
@@ -19,6 +18,7 @@ from ..parallel import single_threaded
 from ..planning.layered import LayeredMeshes
 from .engine import Engine
 from .ladder import Attempt, Ladder, Pair
+from .waves import Waves
 
 # Buckles that three meshes miss, each this many times finer, are too short for a thin plate.
 FINER = 2.5
@@ -45,11 +45,6 @@ class _Question:
             return vibration(discretisation, self.count, self.tol)
         tension_ratio(discretisation)
         return lowest(Pencil(discretisation, buckling=True), self.count)
-
-    def attempt(self, pair: Pair) -> Attempt[Spectrum]:
-        fine, coarse = self.on(pair.fine), Pencil(pair.coarse, buckling=self.buckling)
-        unresolved = unresolved_energy(fine, coarse.space.degree, coarse.structure.boundary.size)
-        return Attempt(fine, pair.error_from(max(change_on(coarse, fine), unresolved)))
 
 
 @single_threaded
@@ -81,13 +76,23 @@ def find_spectrum(engine: Engine, count: int, *, buckling: bool) -> Eigenanswer:
 
 
 def _within_tolerance(meshes: LayeredMeshes, question: _Question, tol: float) -> Attempt[Spectrum]:
-    # Weyl's law: mode n has about √(n / π) wavelengths across the plate.
-    wavelengths = math.sqrt(question.count / math.pi) + 1
-    for step in range(3):
+    structure = meshes.structure
+    waves = Waves(structure, question.count, buckling=question.buckling)
+
+    def attempt(pair: Pair) -> Attempt[Spectrum]:
+        fine, coarse = question.on(pair.fine), Pencil(pair.coarse, buckling=question.buckling)
+        unresolved, wavenumber = waviness(fine, coarse.space.degree, structure.boundary.size)
+        error = pair.error_from(max(change_on(coarse, fine), unresolved))
+        # The next mesh gains this much from knowing the waves, and needs only the rest.
+        gain = max(1, wavenumber / waves.number) ** (2 * coarse.space.degree)
+        waves.number = max(waves.number, wavenumber)
+        return Attempt(fine, error, everywhere=error / (tol * gain))
+
+    for tries_left in (2, 1, 0):
         try:
-            ladder = Ladder(meshes, tol, wavelengths * FINER**step, doubled=True)
-            return ladder.climb(question.attempt)
+            return Ladder(meshes, tol, waves=waves).climb(attempt)
         except TooCoarse:
-            if step == 2 and not question.buckling:
+            if not (tries_left or question.buckling):
                 raise
+            waves.number *= FINER
     raise cannot_buckle("it compresses too little of it, beside its tension")

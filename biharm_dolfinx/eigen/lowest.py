@@ -125,20 +125,21 @@ def change_on(coarse: Pencil, spectrum: Spectrum) -> float:
     return float(np.abs((shift + 1 / θ) / elastic - 1).max())
 
 
-def unresolved_energy(spectrum: Spectrum, degree: int, span: float) -> float:
-    """The largest share of a shape's ∫ |∇u|² that a lower degree cannot hold. Collective.
+def waviness(spectrum: Spectrum, degree: int, span: float) -> tuple[float, float]:
+    """The largest share of a shape's ∫ |∇u|² that a lower degree cannot hold, and wavenumber.
 
-    Unlike the change in an eigenvalue, it has no sign, so it cannot vanish by luck.
+    Unlike the change in an eigenvalue, that share has no sign, so it cannot vanish by luck.
+    Collective.
     """
     space, lower = spectrum.space, reference.element(degree)
     there_and_back = lower.tabulate(space.element.nodes)[0] @ space.element.tabulate(lower.nodes)[0]
-    shares = [0.0]
-    for shape in spectrum.shapes[spectrum.rigid :]:
+    integrals = np.zeros((3, len(spectrum.shapes)))
+    for number, shape in enumerate(spectrum.shapes):
         values = shape.take(space.dofs)
         rest = values - values @ there_and_back.T
-        energies = [np.vdot(each, space.cell_forces(each)) for each in (rest, values)]
-        lost, whole = total(space.comm, np.array(energies))
-        # A plate that bounces on its foundation has next to no slope.
-        level = total(space.comm, shape @ space.mass(shape)) / span**2
-        shares.append(lost / (whole + level))
-    return float(max(shares))
+        slopes = (np.vdot(each, space.cell_forces(each)) for each in (rest, values))
+        integrals[:, number] = *slopes, shape @ space.mass(shape)
+    lost, whole, squares = total(space.comm, integrals)[:, spectrum.rigid :]
+    # A plate that bounces on its foundation has next to no slope.
+    shares = lost / (whole + squares / span**2)
+    return float(shares.max(initial=0)), float((whole / squares).max(initial=0) ** 0.5)

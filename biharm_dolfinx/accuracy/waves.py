@@ -1,0 +1,51 @@
+"""How short the waves of the highest mode are, and the cells that resolve them."""
+
+import math
+
+import numpy as np
+
+from .. import limits
+from ..planning.prediction import Prediction
+from ..planning.tips import bending_length
+from ..problem.regions import sample_points
+from ..problem.spots import spots
+from ..problem.structure import Structure
+from .slowness import DEGREE_GAP
+
+# The share of the error that the waves may take.
+SHARE = 0.15
+# About so many cells go into the layers at a singular point.
+CELLS_AT_A_SPOT = 12
+
+
+class Waves:
+    """`number` is 2π over the wavelength. It starts as a guess, and solves may raise it."""
+
+    def __init__(self, structure: Structure, count: int, *, buckling: bool) -> None:
+        self._area, length = structure.boundary.area, bending_length(structure)
+        self._spots = 1 + np.count_nonzero(spots(structure).power < 3)
+        # Weyl's law with its term for the supports, or else half a wave between them.
+        weyl = 1 / length + math.sqrt(1 / length**2 + 4 * math.pi * count / self._area)
+        self.number = max(weyl, math.pi / length)
+        if buckling and structure.in_plane is not None:
+            # Compression one way wrinkles a plate, and more finely with tension across it.
+            forces = np.linalg.eigvalsh(structure.in_plane(sample_points(structure.boundary.shape)))
+            ratio = -forces.min() / forces.max() if forces.max() > 0 else 3
+            wrinkles = math.sqrt(2 * np.clip(ratio, 0, 400)) * math.pi / (2 * length)
+            self.number = math.hypot(1.4 * self.number, wrinkles)
+
+    def largest_cell(self, degree: int, aim: float) -> float:
+        """At the lower degree q, cells of size h leave an error near (k h / 4)^2q / q!²."""
+        q = degree - DEGREE_GAP
+        return 4 / self.number * (SHARE * aim * math.factorial(q) ** 2) ** (1 / (2 * q))
+
+    def degree_and_growth(self, prediction: Prediction, aim: float) -> tuple[int, float]:
+        """A degree above what the layers need pays where the waves fill most of the plate."""
+
+        def cost(degree: int) -> float:
+            cells = 2.5 * self._area / self.largest_cell(degree, aim) ** 2
+            return degree**2.5 * (cells + CELLS_AT_A_SPOT * self._spots)
+
+        # An eigenvalue's error is about the square of its shape's error in the energy.
+        least, growth = prediction.degree_and_growth(0.05 * aim**0.62)
+        return min(range(least, limits.DEGREE + 1), key=cost), growth
