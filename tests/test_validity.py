@@ -19,7 +19,7 @@ def test_a_balcony_spans_twice_its_length():
 
 def test_columns_shorten_the_span():
     columns = [bd.Column((x, y)) for x in range(7) for y in range(5)]
-    with pytest.warns(bd.PlateWarning, match="too thick.* span, 1.4"):
+    with pytest.warns(bd.PlateWarning, match="too thick.* span, 1.41"):
         bd.Plate(rectangle(6, 4), 0.2, supports=columns, **CONCRETE)
 
 

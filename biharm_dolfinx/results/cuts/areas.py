@@ -22,13 +22,17 @@ def for_quadratics(shape: shapely.Geometry, curves: Strokes, reach: float) -> Ru
     return np.r_[places, extra[0]], np.r_[weights, extra[1]]
 
 
-def on_cells(shape: shapely.Geometry, corners: Floats, exactness: int) -> Iterator[Rule]:
-    """Over the shape's part of these triangles, a batch at a time."""
+def clipped(corners: Floats, shape: shapely.Geometry) -> Floats:
+    """Triangles that tile the shape's part of these ones."""
     shapely.prepare(shape)
     triangles = shapely.polygons(corners)
     whole = shapely.covers(shape, triangles)
     parted = ~whole & shapely.intersects(shape, triangles)
-    tiles = np.r_[corners[whole], tiling(shapely.intersection(triangles[parted], shape))]
+    return np.r_[corners[whole], tiling(shapely.intersection(triangles[parted], shape))]
+
+
+def on_tiles(tiles: Floats, exactness: int) -> Iterator[Rule]:
+    """A batch at a time."""
     for part in chunks(len(tiles), exactness**2):
         yield _on_triangles(tiles[part], np.abs(doubled_areas(tiles[part])), exactness)
 

@@ -3,6 +3,7 @@
 A *resultant* is the work on the shapes 1, x and y, as in `Held`.
 """
 
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -32,6 +33,9 @@ class FreeBody:
         self.body, self._structure, self._bearings = body, structure, bearings
         self._boundary, self._space = structure.boundary, bearings.space
         self._shares, self._crossed = facets
+        # By the identities of a field and a region, which the stored datum keeps alive.
+        self._pressures: dict[tuple[int, int], tuple[Datum, Floats]] = {}
+        self._tiles: dict[int, Floats] = {}
 
     def can_balance(self, problem: Problem) -> bool:
         """Whether all that acts on it is known without the fields along the cut."""
@@ -97,12 +101,16 @@ class FreeBody:
 
     def loads(self, problem: Problem) -> tuple[Floats, Floats]:
         """Their resultant, by the better of two quadratures and by the other."""
-        regions = [region for _, region in problem.patches]
-        regions += [each.region for each in self._structure.sections if each.region]
-        curves = self._curves([ring.strokes for region in regions for ring in region.rings])
         resultants = np.zeros((2, 3))
         for pressure in problem.pressures:
-            resultants += self._pressure(pressure, curves)
+            # A combination has its cases' pressures, with other factors.
+            field = None if pressure.is_constant else pressure.field
+            key = id(field), id(pressure.region)
+            if key not in self._pressures:
+                unit = replace(pressure, field=1.0 if field is None else field, factor=1.0)
+                self._pressures[key] = unit, self._pressure(unit, problem)
+            size = pressure.factor * (pressure.field if pressure.is_constant else 1)
+            resultants += size * self._pressures[key][1]
         places = np.reshape([at for _, at in problem.forces], (-1, 2))
         forces = np.array([force for force, _ in problem.forces])
         resultants += _resultant(places, forces * self.body.shares(places))
@@ -115,19 +123,23 @@ class FreeBody:
         fine, coarse = self._structure.rigidity * resultants
         return fine, coarse
 
-    def _pressure(self, pressure: Datum, curves: Strokes) -> Floats:
+    def _pressure(self, pressure: Datum, problem: Problem) -> Floats:
+        regions = [region for _, region in problem.patches if region.shape is pressure.region]
+        regions += [each.region for each in self._structure.sections if each.region]
+        curves = self._curves([ring.strokes for region in regions for ring in region.rings])
         shape, snap = self.body.shape, self._boundary.snap
         shape = shape if pressure.region is None else shape & pressure.region
         if pressure.is_constant:
-            places, weights = areas.for_quadratics(shape, curves, snap)
-            return _resultant(places, weights * pressure(places))
+            return _resultant(*areas.for_quadratics(shape, curves, snap))
         space, local = self._space, np.zeros((2, 3))
-        corners = space.mesh.corners()
         with together(space.comm):
-            if space.comm.rank == 0 and self._boundary.curves:
-                corners = np.r_[corners, areas.tiling(self._beyond_the_chords)]
-            for row, exactness in enumerate((2 * space.degree + 6, 2 * space.degree + 2)):
-                for places, weights in areas.on_cells(shape, corners, exactness):
+            if (key := id(pressure.region)) not in self._tiles:
+                corners = space.mesh.corners()
+                if space.comm.rank == 0 and self._boundary.curves:
+                    corners = np.r_[corners, areas.tiling(self._beyond_the_chords)]
+                self._tiles[key] = areas.clipped(corners, shape)
+            for row, exactness in enumerate((space.degree + 8, space.degree + 4)):
+                for places, weights in areas.on_tiles(self._tiles[key], exactness):
                     local[row] += _resultant(places, weights * pressure(places))
         places, weights = areas.slivers(shape, curves, snap)
         return total(space.comm, local) + _resultant(places, weights * pressure(places))

@@ -210,5 +210,5 @@ def _in_tip(arm: Arm, parts: Floats, doubts: Floats, order: int) -> tuple[float,
     passed_on = np.abs(inner) @ [doubts[each].sum() for each in arm.rings[:2]]
     # What the fit leaves out may be nearly as singular, and then differs little between the two.
     misfit = abs(value - outer @ rings[1:]) / (RING_RATIO ** min(rate, 1) - 1)
-    carried = value, 4 * misfit + 2 * passed_on
+    carried = value, 6 * misfit + 2 * passed_on
     return own if own[1] < carried[1] else carried

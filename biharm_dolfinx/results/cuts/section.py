@@ -118,24 +118,17 @@ class Cut:
         return Diagram(places + self._structure.boundary.origin, distances, *values.T)
 
 
-def _changes(answer: Answer, rule: CutRule) -> list[Floats] | list[None]:
-    """In the moment, twist and shear from the lower degree, with a margin."""
-    if answer.coarse is None or not answer.follows_loads:
-        return [None] * 3
-    found = rule.found
-    fine, coarse = (
-        np.c_[each.moments(found.cells, found.within), each.shear(found.cells, found.within)]
-        for each in (answer.response.fields, answer.coarse.fields)
-    )
-    change = 1.5 * answer.margin * found.mean(fine - coarse)
-    return [*across(change[:, :3], rule.normals).T, dot(change[:, 3:], rule.normals)]
-
-
 def _from_fields(answer: Answer, rule: CutRule) -> dict[str, tuple[float, float]]:
-    moments, shear = readings.moments(answer, rule.found), readings.shear(answer, rule.found)
-    bending, twisting = across(moments.values, rule.normals).T
-    changes = _changes(answer, rule)
-    force, error = rule.integral(dot(shear.values, rule.normals), shear.errors, changes[2], SHEAR)
+    found = rule.found
+    moments, shear = readings.moments(answer, found), readings.shear(answer, found)
+    values = np.r_[across(moments.values, rule.normals).T, [dot(shear.values, rule.normals)]]
+    changes = [None] * 3
+    if answer.coarse is not None and answer.follows_loads:
+        coarse, where = answer.coarse.fields, (found.cells, found.within)
+        rough = found.mean(np.c_[coarse.moments(*where), coarse.shear(*where)])
+        rough = np.r_[across(rough[:, :3], rule.normals).T, [dot(rough[:, 3:], rule.normals)]]
+        changes = 1.5 * answer.margin * (values - rough)
+    force, error = rule.integral(values[2], shear.errors, changes[2], SHEAR)
     # Along a side that can deflect, the twisting moment is carried as a force in its edge.
     ends, normals, signs = rule.free_ends
     if len(signs):
@@ -143,8 +136,8 @@ def _from_fields(answer: Answer, rule: CutRule) -> dict[str, tuple[float, float]
         force += float(signs @ across(at_ends.values, normals)[:, 1])
         error += float(at_ends.errors.sum())
     return {
-        "moment": rule.integral(bending, moments.errors, changes[0], MOMENTS),
-        "twist": rule.integral(twisting, moments.errors, changes[1], MOMENTS),
+        "moment": rule.integral(values[0], moments.errors, changes[0], MOMENTS),
+        "twist": rule.integral(values[1], moments.errors, changes[1], MOMENTS),
         "shear": (force, error),
     }
 
