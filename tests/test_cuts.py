@@ -137,8 +137,10 @@ def test_to_a_reentrant_corner(method):
     n = np.array([t[1], -t[0]])
     bending = bd.Plate(domain, method=method, tol=1e-5).bend(exact.f, sections=[[(0, 0), end]])
     (section,) = bending.sections
-    assert abs(section.moment - n @ moments @ n) <= section.errors.moment < 2e-2
-    assert abs(section.twist - t @ moments @ n) <= section.errors.twist < 2e-2
+    errors = np.abs([section.moment - n @ moments @ n, section.twist - t @ moments @ n])
+    assert (errors <= section.errors[:2]).all()
+    assert errors.max() < 1e-3
+    assert section.error < 0.03 * abs(section.moment)
     assert bending.summary()["sections"][0]["shear"] is None
 
 

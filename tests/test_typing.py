@@ -38,7 +38,7 @@ def test_mypy_catches_mistakes(tmp_path, monkeypatch):
     (script := tmp_path / "script.py").write_text(SCRIPT)
     monkeypatch.setenv("MYPYPATH", os.fspath(ROOT))
     monkeypatch.chdir(ROOT)
-    done = process("-m", "mypy", "--follow-imports=silent", script)
+    done = process("-m", "mypy", script)
     found = re.findall(r"script.py:(\d+): error: .*\[([\w-]+)\]", done.stdout)
     lines = enumerate(SCRIPT.splitlines(), 1)
     assert found == [(str(n), line.split("# ")[1]) for n, line in lines if "#" in line], done.stdout
