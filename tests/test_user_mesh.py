@@ -140,3 +140,33 @@ def test_coordinates_rounded_by_a_file_make_no_corners():
     solution = bd.solve(mesh, tol=1e-4)
     assert len(solution.corners) == 1
     assert solution.compliance == pytest.approx(L_SHAPE["compliance"], rel=1e-4)
+
+
+def strip_mesh(ghosts=GhostMode.none):
+    return dolfinx.mesh.create_rectangle(COMM, [[0, 0], [2, 1]], [8, 4], ghost_mode=ghosts)
+
+
+@pytest.mark.parametrize("ghosts", [GhostMode.none, GhostMode.shared_facet])
+def test_tags_give_every_support(ghosts):
+    """A strip between guided sides is a cantilever beam."""
+    mesh = strip_mesh(ghosts)
+    outer = dolfinx.mesh.locate_entities_boundary(mesh, 1, lambda x: x[0] < 9)
+    x = dolfinx.mesh.compute_midpoints(mesh, 1, outer)[:, 0]
+    tags = dolfinx.mesh.meshtags(mesh, 1, outer, np.digitize(x, [0.01, 1.99]).astype(np.int32))
+    solution = bd.solve(mesh, degree=4, clamped=(tags, 0), guided=(tags, 1), free="all")
+    assert solution([(2, 0.3)]) == pytest.approx(2**4 / 8, rel=1e-9)
+    with pytest.raises(bd.InputError, match="is both"):
+        bd.solve(mesh, clamped=tags, guided=(tags, 1))
+
+
+@pytest.mark.parametrize("levels", [0, 1])
+def test_walls_and_zones_must_be_made_of_the_meshs_edges(levels):
+    """Two equal spans are each a propped cantilever, here of twice the rigidity."""
+    options = {"guided": [[(0, 0), (2, 0)], [(0, 1), (2, 1)]], "degree": 4, "levels": levels}
+    zone = bd.Zone([(0, 0), (1, 0), (1, 1), (0, 1)], rigidity=2)
+    wall, mesh = bd.Wall([(1, -1), (1, 1)]), strip_mesh()
+    bending = bd.Plate(mesh, supports=[wall], zones=[zone], **options).bend(1)
+    assert bending.deflection([(0.5, 0.4), (1.5, 0.4)]) == pytest.approx([1 / 384, 1 / 192], 1e-9)
+    for along in ([(1.1, 0), (1.1, 1)], [(1, 0), (1, 0.9)]):
+        with pytest.raises(bd.InputError, match="no edges along"):
+            bd.Plate(mesh, supports=[bd.Wall(along)], **options).bend(1)
