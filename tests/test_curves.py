@@ -103,9 +103,8 @@ def test_curves_cross_touch_and_coincide():
         ({"arcs": [[(1, -1), (1, 0), (1, 1)]]}, "one line"),
         ({"arcs": [[(1, -1), (0, 3), (-1, 1)]]}, "Arc 1.* does not exist"),
         ({"arcs": [[(1, -1), (2, 0), (1, 1)]] * 2}, "Arc 2.* curved already"),
-        ({"arcs": [[(1, -1), (-3, 0), (1, 1)]]}, "crosses"),
+        ({"arcs": [[(1, -1), (-1.2, 0), (1, 1)]]}, "crosses"),
         ({"arcs": [[(1, -1), (1, 1)]]}, "start, through, end"),
-        ({"arcs": [[(1, -1), (0, 0), (1, 1)], [(1, 1), (0, 0), (-1, 1)]]}, "crosses|cusp"),
         ({"holes": [bd.Circle((0.5, 0), 0.5)]}, "Hole 1.* touches"),
         ({"holes": [bd.Circle((0, 0), 0.25), bd.Circle((0.3, 0.4), 0.25)]}, "Holes 1 and 2"),
     ],
@@ -137,7 +136,7 @@ def test_derivatives_and_dolfinx_functions_on_curved_cells():
     x, y = space.places(cells, within).T
     hessians = space.derivatives(function, cells, within, 2)[2]
     assert np.abs(hessians - 2 * np.array([[y, x], [x, 0 * x]]).T).max(initial=0) < 1e-5
-    u = bd.Plate(DISC, degree=8).bend(1).u
+    u = bd.solve(DISC, degree=8).u
     integral = COMM.allreduce(fem.assemble_scalar(fem.form(u * ufl.dx)))
     assert integral == pytest.approx(np.pi * (5.3 / 1.3 / 2 - 1 / 6) / 64, rel=1e-8)
 
@@ -151,11 +150,11 @@ def test_a_users_curved_mesh_is_the_smooth_plate(order):
     assert len(boundary.points) <= 5
     assert boundary.area == pytest.approx(np.pi, rel=1e-12)
     for options in ({"tol": 1e-8}, {"degree": 7}):
-        bending = bd.Plate(mesh, **options).bend(1)
-        assert bending.deflection(points) == pytest.approx(hinged_disc(points), abs=1e-9)
-    assert bending.u.function_space.mesh is mesh
-    places = bending.u.function_space.tabulate_dof_coordinates()[:, :2]
-    assert bending.u.x.array == pytest.approx(hinged_disc(places), abs=3e-6)
+        solution = bd.solve(mesh, **options)
+        assert solution(points) == pytest.approx(hinged_disc(points), abs=1e-9)
+    assert solution.u.function_space.mesh is mesh
+    places = solution.u.function_space.tabulate_dof_coordinates()[:, :2]
+    assert solution.u.x.array == pytest.approx(hinged_disc(places), abs=3e-6)
 
 
 def test_a_users_ellipse_becomes_a_smooth_spline():

@@ -17,7 +17,7 @@ from .curves import Curve
 from .paths import TRACING, Path
 from .rounding import extent, round_off, straight_vertices
 from .segments import Segments
-from .strokes import Strokes
+from .strokes import SMOOTH_TURN, Strokes
 from .supports import HINGED, SUPPORTS, Support
 
 
@@ -154,6 +154,9 @@ class Boundary:
         angles[self.straight_corners(self.noise)] = np.pi
         if self.curves:
             angles[self.strokes.runs_on(self.preceding, sides)] = np.pi
+            # At a cusp, only the curvatures tell a horn of the plate from a notch in it.
+            bends = self.strokes.curvatures(sides, 0) + self.strokes.curvatures(self.preceding, 1)
+            angles[(np.abs(angles - np.pi) > np.pi - SMOOTH_TURN) & (bends < 0)] = SMOOTH_TURN
         return angles
 
     @cached_property
