@@ -10,6 +10,7 @@ from scipy.spatial import Delaunay
 
 from ..arrays import Floats, Ints
 from ..fem import reference
+from ..fem.space import Space
 from ..geometry.triangulation import anticlockwise, doubled_areas
 from ..parallel import together
 from ..problem.singularities import is_at
@@ -17,11 +18,14 @@ from . import quantities
 from .records import View
 from .wording import short
 
+# With more than this, about 10 MB, high degrees are written at the nodes of a lower one.
+MOST_VALUES, LOWEST_DEGREE = 2_000_000, 3
+
 
 def write_fields(view: View, folder: Path) -> None:
     """fields.vtu, or in parallel fields.pvtu and its pieces. Collective."""
-    space = view.space
-    assert space is not None
+    assert view.space is not None
+    space = _sampling(view, view.space)
     comm, sections = space.comm, view.structure.sections_of(space.mesh)
     # A node on a zone's border is written once for each side. Within a section any cell will do.
     keys = space.dofs + space.size * sections[:, None]
@@ -30,10 +34,12 @@ def write_fields(view: View, folder: Path) -> None:
     within = space.element.nodes[nodes]
     places = space.places(cells, within)
     if view.total.fields is None:
-        dofs = space.dofs[cells, nodes]
-        data = {f"mode_{number}": shape[dofs] for number, shape in enumerate(view.shapes, 1)}
+        shapes = view.space.values(list(view.shapes), cells, within).T.copy()
+        data = {f"mode_{number}": shape for number, shape in enumerate(shapes, 1)}
     else:
-        data = _bending(view, cells, within, places, sections[cells])
+        with together(comm):
+            stress = quantities.stress_per_moment(view.structure, places, sections[cells])
+        data = _bending(view, cells, within, places, stress)
     # meshio copies names into its XML as they are.
     data = {
         escape(name).encode("ascii", "xmlcharrefreplace").decode(): each
@@ -52,13 +58,18 @@ def write_fields(view: View, folder: Path) -> None:
             (folder / "fields.pvtu").write_text(_index(data, writers))
 
 
+def _sampling(view: View, space: Space) -> Space:
+    arrays = len(view.shapes) or 6 * (2 + len(view.cases) + len(view.combinations))
+    affordable = int(space.degree * np.sqrt(MOST_VALUES / (arrays * space.unknowns)))
+    degree = max(affordable, LOWEST_DEGREE)
+    return Space(space.mesh, degree) if degree < space.degree else space
+
+
 def _bending(
-    view: View, cells: Ints, within: Floats, places: Floats, sections: Ints
+    view: View, cells: Ints, within: Floats, places: Floats, stress: Floats
 ) -> dict[str, Floats]:
     """Every quantity of the total and the envelope, and the state of each case and combination."""
     structure, state = view.structure, quantities.states(view, cells, within)
-    with together(view.space.comm):
-        stress = quantities.stress_per_moment(structure, places, sections)
     total = state(view.total)
     for spot in (2, 3):
         at = [each.at for each in view.total.singularities if each.order <= spot]

@@ -78,7 +78,7 @@ def _header(summary: Summary) -> Rows:
 
 
 def _peak(peak: Summary) -> str:
-    return f"{peak['value']:.7g}{_error(peak.get('error'))} at {place(peak['at'])}"
+    return f"{peak['value']:.7g}{_error(peak.get('error'))} at {_near(peak['at'])}"
 
 
 def bending_rows(summary: Summary) -> Rows:

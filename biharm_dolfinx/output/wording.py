@@ -76,7 +76,7 @@ def figure(value: float, digits: int = 4) -> str:
 def short(name: object, most: int = 40) -> str:
     """One line of printable text."""
     text = "".join(each if each.isprintable() else " " for each in str(name))
-    return text if len(text) <= most else text[: most - 1] + "…"
+    return text if len(text) <= most else text[: max(most, 8) - 1] + "…"
 
 
 def field_text(value: object) -> str:

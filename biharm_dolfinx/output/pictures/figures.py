@@ -55,7 +55,8 @@ class Page:
             ),
         )
         self.head = 0.4 if title else 0.05
-        foot = 0.12 + 0.2 * math.ceil(len(legend) / columns)
+        rows = math.ceil(len(legend) / columns)
+        columns, foot = math.ceil(len(legend) / rows), 0.12 + 0.2 * rows
         self.size = (size[0], self.head + size[1] + foot)
         if on_screen:
             import matplotlib.pyplot as plt
@@ -124,6 +125,8 @@ def _plan(
         bar = page.axes(left + width + 0.1, top + 0.05 * height, 0.16, 0.9 * height)
         drawing.colour_bar(bar, panel.shading, 0.9 * height)
         title += f" [{panel.shading.unit}]"
+    if panel.remark:
+        title += f" ({short(panel.remark, int(13 * width) - len(title))})"
     drawing.mark(ax, panel.layers, boundary.origin, box, (box[1, 0] - box[0, 0]) / (72 * width))
     xlim, ylim = (box + boundary.origin).T
     ax.set(xlim=xlim, ylim=ylim, aspect="equal")
@@ -168,7 +171,7 @@ def of_cuts(
                 ax.set(xlim=(0, curves[0][-1, 0]), ylim=(low / divisor, high / divisor))
                 ax.set_title(f"{short(cut.name, 24)}: {quantity} [{unit}]", size=9.5, y=1)
                 ax.set_xlabel(f"along the cut [{units.length}]", labelpad=2)
-                _ticks(ax, 3, 2)
+                _ticks(ax, 5, 3)
     return page.figure
 
 

@@ -106,6 +106,7 @@ def requests(view: View, *, named: bool) -> list[Layer]:
             Layer(
                 "cut", styles.CUT, [shapely.LineString(cut.points) for cut in cuts], names * named
             ),
+            Layer("its start", styles.CUT_START, [shapely.Point(cut.points[0]) for cut in cuts]),
             Layer(
                 "probe",
                 styles.PROBE,

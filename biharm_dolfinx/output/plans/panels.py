@@ -12,8 +12,9 @@ from ...problem.singularities import Singularity
 from .. import quantities
 from ..quantities import QUANTITIES
 from ..records import Chapter, Loading, View
+from ..summaries import Summary
 from ..wording import Units, figure
-from . import colours, load_marks, model_marks, result_marks
+from . import colours, load_marks, model_marks, result_marks, styles
 from .grid import NODES, Grid
 from .styles import Layer
 
@@ -37,6 +38,7 @@ class Panel:
     title: str
     layers: Sequence[Layer]
     shading: Shading | None = None
+    remark: str = ""
 
 
 class Plans:
@@ -52,11 +54,13 @@ class Plans:
         supports = model_marks.supports(view.structure, units, filled=True, named=True)
         others = load_marks.requests(view, named=True) + load_marks.membrane_forces(view, units)
         title = "Supports and loads" if loads else "Supports"
-        return Panel(title, self.ground + _under_loads(supports, loads) + others)
+        return Panel(title, self.ground + _with_loads(supports, loads) + others)
 
     def loads(self, chapter: Chapter) -> Panel:
         loads = load_marks.loads(self.view, chapter.loading, self.units, in_full=True)
-        return Panel(f"Loads: {chapter.title}", self.ground + _under_loads(self.supports, loads))
+        layers = self.ground + _with_loads(self.supports, styles.present(loads))
+        remark = "".join(each.legend for each in loads if not each.shapes)
+        return Panel(chapter.title, layers, remark=remark)
 
     def reactions(self, chapter: Chapter) -> Panel:
         boundary = self.view.structure.boundary
@@ -95,13 +99,15 @@ class Maps:
         """Those of the quantities that exist."""
         loading = chapter.loading
         marks, values = self._marks(loading), self.values(loading)
-        return self._panels(values, keys, marks, loading.singularities, chapter)
+        return self._panels(values, keys, marks, loading.singularities, chapter.results)
 
     def of_envelope(self) -> list[Panel]:
         loadings = self.view.combinations.values()
         values = quantities.envelope(map(self.values, loadings))
         spots = [spot for each in loadings for spot in each.singularities]
-        return self._panels(values, list(values), self._marks(self.view.total), spots, None)
+        marks = styles.present(self._marks(self.view.total))
+        peaks = result_marks.governing(self.view.summary["envelope"])
+        return self._panels(values, list(values), marks, spots, peaks)
 
     def of_shapes(self) -> list[Panel]:
         marks = self.plans.supports + load_marks.membrane_forces(self.view, self.units)
@@ -124,7 +130,7 @@ class Maps:
 
     def _common_marks(self, loading: Loading) -> list[Layer]:
         loads = load_marks.loads(self.view, loading, self.units, in_full=False)
-        marks = _under_loads(self.plans.supports, loads) + load_marks.requests(
+        marks = _with_loads(self.plans.supports, loads) + load_marks.requests(
             self.view, named=False
         )
         return marks + load_marks.membrane_forces(self.view, self.units)
@@ -135,7 +141,7 @@ class Maps:
         keys: Sequence[str],
         marks: list[Layer],
         spots: Sequence[Singularity],
-        chapter: Chapter | None,
+        peaks: Summary,
     ) -> list[Panel]:
         worst = min((each.order for each in spots), default=4)
         clipped = {order: cut for order, cut in colours.CLIPPED_PERCENT.items() if worst <= order}
@@ -155,14 +161,12 @@ class Maps:
                 key, values[key], scale, dimension, *self.units.scaled(dimension, largest)
             )
             own = result_marks.unbounded(spots, order)
-            own += result_marks.peaks(
-                chapter.results if chapter else {}, dimension, origin, self.units
-            )
+            own += result_marks.peaks(peaks, dimension, origin, self.units)
             panels.append(Panel(title, marks + own, shading))
         return panels
 
 
-def _under_loads(supports: list[Layer], loads: list[Layer]) -> list[Layer]:
-    """Loaded areas go below the supports, and other loads above."""
-    areas = [each for each in loads if each.parts(2)]
-    return areas + supports + [each for each in loads if each not in areas]
+def _with_loads(supports: list[Layer], loads: list[Layer]) -> list[Layer]:
+    """Only point loads go on top."""
+    points = [each for each in loads if each.has_symbol]
+    return [each for each in loads if each not in points] + supports + points

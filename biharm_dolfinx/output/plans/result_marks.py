@@ -34,6 +34,16 @@ def peaks(results: Summary, dimension: str, origin: Floats, units: Units) -> lis
     ]
 
 
+def governing(envelope: Summary) -> Summary:
+    """The envelope's peaks, in the form of one loading's."""
+    found = {}
+    for key, _, _ in (each for kind in _PEAKS.values() for each in kind):
+        if leaf := envelope[key] and envelope[key]["value"]:
+            end = max("min", "max", key=lambda end: abs(leaf[end]))
+            found[key] = {"value": leaf[end], "at": leaf[f"{end}_at"]}
+    return found
+
+
 def unbounded(singularities: Iterable[Singularity], order: int) -> list[Layer]:
     places = dict.fromkeys(tuple(each.at) for each in singularities if each.order <= order)
     legend = "unbounded shear" if order > 2 else "unbounded moments"
@@ -53,7 +63,7 @@ def reactions(results: Summary, boundary: Boundary, units: Units) -> tuple[list[
     def label(entry: Summary) -> str:
         return figure(round(entry["force"] / scale, 3 - int(np.log10((largest or scale) / scale))))
 
-    layers = []
+    layers, fullest = [], max((abs(each["force"]) for each in points), default=0)
     for sign, legend, style in (
         (1, "reaction", styles.REACTION),
         (-1, "holding down", styles.UPLIFT),
@@ -66,7 +76,7 @@ def reactions(results: Summary, boundary: Boundary, units: Units) -> tuple[list[
                 style,
                 [shapely.Point(at) for at in places],
                 [(at, label(each)) for at, each in zip(places, own, strict=True)],
-                [np.sqrt(abs(each["force"]) / largest) for each in own],
+                [np.sqrt(abs(each["force"]) / fullest) for each in own],
             )
         )
     for entries, legend, prefix in (

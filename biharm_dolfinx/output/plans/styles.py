@@ -92,14 +92,16 @@ COLUMN = Style(INK, 0.8, fill=INK, symbol=SQUARE)
 SPRING = COLUMN._replace(fill="#9e9e9e")
 PRESSURE = Style(LOAD_INK, 0.7, (2, 2), "#8e24aa26")
 POINT_LOAD = Style(LOAD_INK, 1.1, fill="#ffffff", symbol=ARROW, radius=4.2)
-LINE_LOAD, LINE_MOMENT = Style(LOAD_INK, 1.4), Style(LOAD_INK, 2.2, (1, 1.5))
-EDGE_DATA = Style("#d81b60", 1.4, (5, 2, 1, 2))
+# Wide and pale, so that a side or a wall shows on top of them.
+LINE_LOAD, LINE_MOMENT = Style("#8e24aa80", 3.6), Style("#8e24aab0", 5.5, (1.2, 2))
+EDGE_DATA = Style("#d81b6099", 6.5, (5, 2))
 PROBE = Style(INK, 1.2, symbol=PLUS, radius=4.2)
 CUT = Style(RESULT_INK, 1.3, (6, 1.5, 1.5, 1.5))
+CUT_START = Style(RESULT_INK, 0.5, fill=RESULT_INK, radius=2.2)
 UNBOUNDED = Style("#1a9641", 1.0, radius=2.8)
 PEAK = Style(INK, 0.8, fill="#ffd600", symbol=DIAMOND, radius=3.8)
-REACTION = Style("#b2182b", 0.8, fill="#d6604d66", radius=13)
-UPLIFT = Style("#2166ac", 0.8, fill="#4393c366", radius=13)
+REACTION = Style("#b2182b", 0.8, fill="#d6604d66", radius=11)
+UPLIFT = Style("#2166ac", 0.8, fill="#4393c366", radius=11)
 LINE_REACTION = Style("#b2182b", 0.8, fill="#ffffff", radius=2.2)
 # For an entry of the legend that marks no place.
 WORDS = Style(LOAD_INK)
@@ -128,7 +130,7 @@ def placed_labels(layers: Sequence[Layer], box: Floats, point: float, size: floa
             fits = ((boxes[:, 0] >= box[0]) & (boxes[:, 1] <= box[1])).all(axis=1)
             meets = (boxes[:, None, 0] < taken[:, 1]) & (boxes[:, None, 1] > taken[:, 0])
             for choice in np.flatnonzero(fits & ~meets.all(axis=2).any(axis=1))[:1]:
-                placed.append(Text(centres[choice], text, layer.style.colour))
+                placed.append(Text(centres[choice], text, layer.style.colour[:7]))
                 taken = np.concatenate([taken, boxes[choice, None]])
     return placed
 
@@ -139,7 +141,10 @@ def present(layers: Sequence[Layer]) -> list[Layer]:
 
 def legend(layers: Iterable[Layer]) -> list[Layer]:
     """One for each entry, with the wordy ones last."""
-    entries = {layer.legend: layer for layer in layers if layer.legend}
+    entries: dict[str, Layer] = {}
+    for layer in layers:
+        entries.setdefault(layer.legend, layer)
+    entries.pop("", None)
     return sorted(entries.values(), key=lambda each: (not each.shapes, len(each.legend) > 20))
 
 
