@@ -4,14 +4,12 @@ import functools
 from html import escape
 from pathlib import Path
 
+import basix
 import meshio
 import numpy as np
-from scipy.spatial import Delaunay
 
 from ..arrays import Floats, Ints
-from ..fem import reference
 from ..fem.space import Space
-from ..geometry.triangulation import anticlockwise, doubled_areas
 from ..parallel import together
 from ..problem.singularities import is_at
 from . import quantities
@@ -96,9 +94,15 @@ def _bending(
 
 @functools.cache
 def _subdivision(degree: int) -> Ints:
-    nodes = reference.element(degree).nodes
-    triangles = Delaunay(nodes).simplices
-    return anticlockwise(nodes, triangles[np.abs(doubled_areas(nodes[triangles])) > 1e-10])
+    """Basix numbers the nodes alike, however they are spaced."""
+    even = basix.create_element(
+        basix.ElementFamily.P, basix.CellType.triangle, degree, basix.LagrangeVariant.equispaced
+    )
+    number = np.full((degree + 1, degree + 1), -1)
+    number[*np.rint(degree * even.points.T).astype(int)] = np.arange(even.dim)
+    here, right, above, beyond = number[:-1, :-1], number[1:, :-1], number[:-1, 1:], number[1:, 1:]
+    triangles = np.stack([[here, right], [right, beyond], [above, above]], axis=-1).reshape(-1, 3)
+    return triangles[(triangles >= 0).all(axis=1)]
 
 
 def _index(data: dict[str, Floats], ranks: list[int]) -> str:

@@ -35,7 +35,7 @@ QUANTITIES = {
     "shear": Quantity("Resultant shear", SHEAR, 3),
     "von_mises_stress": Quantity("Von Mises stress", "pressure", 2),
 } | {
-    f"design_{name}": Quantity(f"Design moment, {name.replace('_', ' bars along ')}", MOMENT, 2)
+    f"design_{name}": Quantity(f"Design moment, {name.replace('_', ' ')}", MOMENT, 2)
     for name in DESIGN_MOMENTS
 }
 STATE = list(QUANTITIES)[:6]

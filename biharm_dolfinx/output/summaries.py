@@ -11,7 +11,8 @@ def accuracy(summary: Summary) -> str:
     subject = "each eigenvalue" if "eigenvalues" in summary else "the largest deflection"
     if (estimate := summary["error_estimate"]) is not None:
         verdict = "within" if estimate <= summary["tol"] else "ABOVE"
-        return f"{estimate:.1e} of {subject}, {verdict} tol = {summary['tol']:g}"
+        doubt = ", but see the warnings" * (verdict == "within" and summary["converged"] is False)
+        return f"{estimate:.1e} of {subject}, {verdict} tol = {summary['tol']:g}{doubt}"
     if summary["tol"] is None:
         return "none: only a run with tol has one"
     return "none: the naive split is wrong on this plate"

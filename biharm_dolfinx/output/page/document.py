@@ -97,7 +97,7 @@ def report(plans: Plans, maps: Maps | None) -> str:
         overview=result_tables.overview(view, units),
         blocks=blocks,
         tabs=tabs,
-        wide=svg.Plan("wide", boundary, 510, 400),
+        wide=svg.Plan("wide", boundary, 510, 345),
         half=svg.Plan("half", boundary, 250, 250),
         fields=maps and _fields(maps),
         origin=boundary.origin.tolist(),

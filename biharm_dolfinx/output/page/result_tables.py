@@ -149,6 +149,8 @@ def reactions(results: Summary, units: Units) -> list[Listing]:
         for name, each in (sums | {"Total": held["total"]}).items()
     ]
     footnote = "Sides, walls and corners divide the force of the runs: do not add them to it."
+    if any(each["force"] is None for each in held["sides"] + held["corners"]):
+        footnote += " Where a share is unbounded, theory gives only the force of the whole run."
     return [*tables, Listing("", [], rows, 1, footnote * bool(held["lines"]))]
 
 

@@ -34,7 +34,7 @@ class Stroke(NamedTuple):
 
 
 def path(lines: Iterable[Floats]) -> str:
-    texts = (" ".join(f"{each:g}" for each in line.round(2).ravel().tolist()) for line in lines)
+    texts = (" ".join(map(str, line.round(2).ravel().tolist())) for line in lines)
     return "".join(f"M{text}" + "Z" * _is_closed(text) for text in texts if text)
 
 
@@ -99,7 +99,7 @@ class Plan(Axes):
 
     def _strokes(self, layer: Layer) -> tuple[Stroke, ...]:
         style, fine = layer.style, 0.03 / self.scale[0]
-        areas = [ring for each in layer.parts(2) for ring in styles.rings(each.simplify(fine))]
+        areas = styles.rings(shapely.simplify(np.array(layer.parts(2), object), fine))
         lines = [shapely.get_coordinates(each.simplify(fine)) for each in layer.parts(1)]
         points, radii = layer.symbols()
         # Small plans get lighter marks.

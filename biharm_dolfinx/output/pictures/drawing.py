@@ -6,7 +6,7 @@ import numpy as np
 import shapely
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
-from matplotlib.collections import LineCollection, PathCollection
+from matplotlib.collections import PathCollection, PolyCollection
 from matplotlib.colors import BoundaryNorm, ListedColormap
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch, PathPatch
@@ -49,19 +49,22 @@ def shade(ax: Axes, sheets: Sequence[Sheet], shading: Shading, origin: Floats) -
         image.set_clip_path(_area(sheet.shape, origin), ax.transData)
 
 
-def colour_bar(ax: Axes, shading: Shading, height: float) -> None:
-    """Every band is as tall as the next. `height` is in inches."""
+def colour_bar(ax: Axes, shading: Shading, size: tuple[float, float]) -> None:
+    """Beside axes of this size in inches. Every band is as tall as the next."""
     scale, count = shading.scale, len(shading.scale.levels) - 1
-    ax.barh(np.arange(count), 1, 1, align="edge", color=scale.colours[1:-1])
-    for end, base, tip in ((0, 0, -0.05 * count), (-1, count, 1.05 * count)):
-        if scale.passed[end]:
-            ax.fill([0, 1, 0.5], [base, base, tip], scale.colours[end], clip_on=False)
-    stride = int(np.ceil(0.14 * count / height))
+    place = Affine2D().scale(0.16 / size[0], 0.9 / count).translate(1 + 0.1 / size[0], 0.05)
+    place += ax.transAxes
+    band = np.array([[0, 0], [1, 0], [1, 1], [0, 1]])
+    tips = [[[0, y], [1, y], [0.5, y + rise * count]] for y, rise in ((0, -0.05), (count, 0.05))]
+    shapes = [tips[0], *(band + np.array([0, k]) for k in range(count)), tips[1]]
+    shown = slice(not scale.passed[0], count + 1 + scale.passed[1])
+    bands = PolyCollection(shapes[shown], fc=scale.colours[shown], ec="#808080", lw=0.3)
+    bands.set(transform=place, clip_on=False)
+    ax.add_artist(bands)
+    stride = int(np.ceil(0.16 * count / size[1]))
     for tick in range(scale.levels.index(0) % stride, count + 1, stride):
         number = figure(scale.levels[tick] / shading.divisor).replace("-", "−")
-        ax.text(1.3, tick, number, va="center", size=8)
-    ax.set(xlim=(0, 1), ylim=(0, count), xticks=[], yticks=[])
-    ax.spines[:].set_linewidth(0.4)
+        ax.text(1.3, tick, number, va="center", size=8, transform=place)
 
 
 def mark(ax: Axes, layers: Sequence[Layer], origin: Floats, box: Floats, point: float) -> None:
@@ -69,21 +72,11 @@ def mark(ax: Axes, layers: Sequence[Layer], origin: Floats, box: Floats, point: 
     for order, layer in enumerate(layers, 3):
         style, found = layer.style, list[Artist]()
         if areas := layer.parts(2):
-            path = Path.make_compound_path(*(_area(each, origin) for each in areas))
-            found.append(
-                PathPatch(path, fc=style.fill, ec=style.colour, lw=style.width, ls=_dashes(style))
-            )
+            found.append(_patch(_area(areas, origin), style))
         if lines := layer.parts(1):
-            paths = [shapely.get_coordinates(each) + origin for each in lines]
-            found.append(
-                LineCollection(
-                    paths,
-                    colors=style.colour,
-                    lw=style.width,
-                    ls=[_dashes(style)],
-                    joinstyle="miter",
-                )
-            )
+            corners, owners = shapely.get_coordinates(lines, return_index=True)
+            codes = np.where(np.diff(owners, prepend=-1), Path.MOVETO, Path.LINETO)
+            found.append(_patch(Path(corners + origin, codes), style._replace(fill="none")))
         points, radii = layer.symbols()
         if len(points):
             found.append(
@@ -134,6 +127,13 @@ def legend_key(layer: Layer) -> Artist:
     return Line2D([], [], ls="")
 
 
+def _patch(path: Path, style: Style) -> PathPatch:
+    dashes = _dashes(style)
+    return PathPatch(
+        path, fc=style.fill, ec=style.colour, lw=style.width, ls=dashes, joinstyle="round"
+    )
+
+
 def _dashes(style: Style) -> tuple[float, tuple[float, ...]]:
     return 0, tuple(each / style.width for each in style.dashes)
 
@@ -142,7 +142,7 @@ def _symbol(style: Style) -> Path:
     return Path.make_compound_path(*(Path(each, closed=len(each) > 2) for each in style.symbol))
 
 
-def _area(shape: shapely.Geometry, origin: Floats) -> Path:
+def _area(shape: shapely.Geometry | Sequence[shapely.Geometry], origin: Floats) -> Path:
     return Path.make_compound_path(
         *(Path(ring + origin, closed=True) for ring in styles.rings(shape))
     )

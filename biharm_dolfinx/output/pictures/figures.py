@@ -118,12 +118,11 @@ def _plan(
     sheets: Sequence[Sheet],
     place: tuple[float, float, float, float],
 ) -> None:
-    boundary, (left, top, width, height) = plans.view.structure.boundary, place
+    boundary, (*_, width, height) = plans.view.structure.boundary, place
     box, ax, title = styles.frame(boundary.shape), page.axes(*place), short(panel.title, 70)
     if panel.shading:
         drawing.shade(ax, sheets, panel.shading, boundary.origin)
-        bar = page.axes(left + width + 0.1, top + 0.05 * height, 0.16, 0.9 * height)
-        drawing.colour_bar(bar, panel.shading, 0.9 * height)
+        drawing.colour_bar(ax, panel.shading, (width, height))
         title += f" [{panel.shading.unit}]"
     if panel.remark:
         title += f" ({short(panel.remark, int(13 * width) - len(title))})"
@@ -131,16 +130,18 @@ def _plan(
     xlim, ylim = (box + boundary.origin).T
     ax.set(xlim=xlim, ylim=ylim, aspect="equal")
     ax.set_title(title, size=9.5, y=1)
-    ax.set_xlabel(f"x [{plans.units.length}]", labelpad=2)
-    ax.set_ylabel(f"y [{plans.units.length}]", labelpad=2)
+    ax.set(xlabel=f"x [{plans.units.length}]", ylabel=f"y [{plans.units.length}]")
     _ticks(ax, width, height)
 
 
-def _ticks(ax: Axes, width: float, height: float) -> None:
+def _ticks(ax: Axes, width: float, height: float, density: float = 1.3) -> None:
     for axis, length in ((ax.xaxis, width), (ax.yaxis, 1.4 * height)):
-        axis.set_major_locator(MaxNLocator(max(2, int(1.3 * length)), steps=[1, 2, 5, 10]))
+        axis.set_major_locator(MaxNLocator(max(2, int(density * length)), steps=[1, 2, 5, 10]))
         axis.get_offset_text().set_fontsize(7)
     ax.tick_params(labelsize=8, length=2.5, width=0.5, color="#808080")
+    # Left to itself, Matplotlib lays all the ticks out again to place these.
+    ax.xaxis.set_label_coords(0.5, -0.24 / height)
+    ax.yaxis.set_label_coords(-0.5 / width, 0.5)
 
 
 def of_cuts(
@@ -170,8 +171,8 @@ def of_cuts(
                     _diagram(ax, curve / (1, divisor), colour, filled=len(curves) == 1)
                 ax.set(xlim=(0, curves[0][-1, 0]), ylim=(low / divisor, high / divisor))
                 ax.set_title(f"{short(cut.name, 24)}: {quantity} [{unit}]", size=9.5, y=1)
-                ax.set_xlabel(f"along the cut [{units.length}]", labelpad=2)
-                _ticks(ax, 5, 3)
+                ax.set_xlabel(f"along the cut [{units.length}]")
+                _ticks(ax, pitch[0] - LEFT, 1.3, density=2.6)
     return page.figure
 
 

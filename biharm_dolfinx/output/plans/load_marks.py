@@ -41,7 +41,7 @@ def placed(load: Load | EdgeData, structure: Structure, units: Units) -> Placed:
 
     match load:
         case SelfWeight():
-            return Placed("self-weight", f"g = {load.gravity:g}", None)
+            return Placed("gravity", f"self-weight at g = {load.gravity:g}", None)
         case Pressure():
             region = load.region and Region.on(boundary, load.region, "load", may_pass=True)
             shape = region and region.shape & boundary.shape
@@ -79,12 +79,8 @@ def loads(view: View, loading: Loading, units: Units, *, in_full: bool) -> list[
         labels = [(styles.inside(each.shape), short(each.amount, 30)) for each in own]
         layer = Layer(kind, style, [each.shape for each in own], labels * (len(own) <= MOST_LABELS))
         layers.append(layer if in_full else layer.outlined().unlabelled())
-    all_over = [
-        each.kind if each.kind == "self-weight" else each.amount
-        for each in found
-        if each.shape is None
-    ]
-    words = [Layer(short(f"all over: {' + '.join(all_over)}", 70), styles.WORDS, [])]
+    all_over = [each.amount for each in found if each.shape is None]
+    words = [Layer(short(f"all over: {' + '.join(all_over)}", 90), styles.WORDS, [])]
     return styles.present(layers) + words * bool(all_over)
 
 

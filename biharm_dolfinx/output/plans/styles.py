@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -54,8 +55,13 @@ class Layer:
 
     def parts(self, dimension: int) -> list[shapely.Geometry]:
         """Its points, lines or areas."""
+        return self._parts[dimension]
+
+    @cached_property
+    def _parts(self) -> list[list[shapely.Geometry]]:
         parts = shapely.get_parts(shapely.get_parts(np.array(self.shapes, object)))
-        return list(parts[(shapely.get_dimensions(parts) == dimension) & ~shapely.is_empty(parts)])
+        parts = parts[~shapely.is_empty(parts)]
+        return [list(parts[shapely.get_dimensions(parts) == each]) for each in range(3)]
 
     @property
     def has_symbol(self) -> bool:
@@ -72,8 +78,8 @@ class Layer:
         """The boxes that labels keep out of: (box, lower or upper corner, 2)."""
         points, radii = self.symbols()
         boxes = points[:, None] + 0.9 * point * radii[:, None, None] * np.array([[-1], [1]])
-        footprints = self.parts(2) if self.has_symbol else []
-        return np.concatenate([boxes, *(np.reshape(each.bounds, (1, 2, 2)) for each in footprints)])
+        footprints = np.array(self.parts(2) if self.has_symbol else [], object)
+        return np.concatenate([boxes, shapely.bounds(footprints).reshape(-1, 2, 2)])
 
 
 INK, LOAD_INK, RESULT_INK = "#1b1b1b", "#8e24aa", "#00695c"
@@ -119,6 +125,8 @@ class Text(NamedTuple):
 def placed_labels(layers: Sequence[Layer], box: Floats, point: float, size: float) -> list[Text]:
     """Each beside its place, if there is room in the `box`. `point` is a point's length there."""
     placed: list[Text] = []
+    if not any(layer.labels for layer in layers):
+        return placed
     taken = np.concatenate([np.empty((0, 2, 2)), *(each.obstacles(point) for each in layers)])
     gaps = point * np.array([3.0, 6, 10, 15])[:, None, None]
     spokes = np.array([[0, 1], [0, -1], [1, 0], [-1, 0], [1, 1], [-1, 1], [1, -1], [-1, -1]])
@@ -171,7 +179,7 @@ def frame(plate: shapely.Geometry) -> Floats:
     return np.array([low - margin, high + margin])
 
 
-def rings(area: shapely.Geometry) -> list[Floats]:
+def rings(areas: shapely.Geometry | Sequence[shapely.Geometry]) -> list[Floats]:
     """Holes run the other way round, so that any rule of filling leaves them out."""
-    parts = shapely.get_parts(shapely.orient_polygons(area))
+    parts = shapely.get_parts(shapely.orient_polygons(areas))
     return [shapely.get_coordinates(ring) for ring in shapely.get_rings(parts)]
