@@ -62,7 +62,7 @@ def test_inner_crack_is_the_limit_of_a_thin_hole():
     points = np.array([(-1, 0), (1, 0), (0, 0), (0, 0), (2, 2), (-2, 2), (-2, -2), (2, -2)], float)
     upper = [(0, 2, 5), (2, 4, 5), (2, 1, 4), (1, 7, 4)]
     lower = [(0, 6, 3), (3, 6, 7), (3, 7, 1), (0, 5, 6)]
-    cracked = bd.Polygon._of_mesh(Triangulation(points, np.array(upper + lower)))
+    cracked = bd.Polygon.of_mesh(Triangulation(points, np.array(upper + lower)))
     holed = bd.Polygon(points[4:], [[(-1, 0), (0, -1e-5), (1, 0), (0, 1e-5)]])
     probes = [(0, 1), (1.5, 0.2), (-0.3, -0.4)]
     expected = bd.solve(holed, "1 + y", tol=1e-4)(probes)

@@ -44,6 +44,15 @@ class Peaks:
     doubts: Floats = field(default_factory=lambda: np.empty(0))
 
 
+@dataclass(frozen=True, eq=False)
+class Shortfall:
+    """`what` is off at `at` by up to `share` of its typical largest value."""
+
+    what: str
+    at: Floats
+    share: float
+
+
 @dataclass(eq=False)
 class Answer:
     """It holds nothing that needs a communicator of its own, so any number may be kept.
@@ -54,7 +63,8 @@ class Answer:
     follows_loads: whether the mesh follows every load's edge.
     is_negligible: the loads cancel or stand on supports, so all bending is round-off.
     is_checked: the engine has warned of any probe or peak that is short of `moment_tol`.
-    known_peaks, known_typical: what `peaks` and `shortfalls.typical` found, once asked.
+    known_peaks, known_shortfalls, known_typical: what has been found, to spare finding it again.
+        The shortfalls are for the probes that were given before the solve.
     """
 
     problem: Problem
@@ -72,19 +82,31 @@ class Answer:
     seconds: float = 0.0
     notes: list[str] = field(default_factory=list)
     known_peaks: Peaks | None = None
+    known_shortfalls: list[Shortfall] | None = None
     known_typical: dict[int, float] = field(default_factory=dict)
 
     @property
     def moment_tol(self) -> float:
         return self.settings.moment_tol or DEFAULT_MOMENT_TOL
 
+    @property
+    def has_errors(self) -> bool:
+        """Whether the moments and the shear have estimates."""
+        return self.coarse is not None and self.error_estimate is not None
+
     @cached_property
     def singularities(self) -> list[Singularity]:
         return singularities(self.problem)
 
+    @cached_property
+    def _singular(self) -> tuple[Floats, Ints]:
+        points = np.reshape([each.at for each in self.singularities], (-1, 2))
+        return points, np.array([each.order for each in self.singularities], int)
+
     def unbounded(self, order: int = MOMENTS) -> Floats:
         """The points at which derivatives of this order are unbounded."""
-        return np.reshape([each.at for each in self.singularities if each.order <= order], (-1, 2))
+        points, orders = self._singular
+        return points[orders <= order]
 
     def is_unbounded_at(self, places: Floats, order: int) -> Bools:
         return is_at(places, list(self.unbounded(order)), self.problem.boundary)

@@ -9,7 +9,7 @@ import numpy as np
 from ..arrays import Bools, Floats
 from ..fem.location import locate
 from ..geometry.paths import Path
-from ..geometry.terms import SHEAR
+from ..geometry.terms import MOMENTS, SHEAR
 from ..method.response import Response
 from ..options import Settings
 from ..parallel import greatest, total
@@ -21,11 +21,13 @@ from .deflection import Changes, column_errors, local_errors
 from .foci import foci_for, gathered
 from .ladder import MARGIN, SMALLEST_ESTIMATE, Attempt, Pair, Plan
 from .rough_loads import RoughLoads
-from .shortfalls import shortfalls
+from .shortfalls import STATIONS, along_cuts, shortfalls
 
 # If more of the cells are at fault, a higher degree costs less than bisecting them.
 FEW_CELLS = 0.25
 CANCELLED = 1e-13
+# A point load with this share of its case is likely to have a peak beside it.
+HEAVY = 0.05
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,6 +52,17 @@ class Request:
     @cached_property
     def problems(self) -> list[Problem]:
         return self.cases + [Problem.combined(self.cases, row) for row in self.combinations]
+
+    @cached_property
+    def stations(self) -> Floats:
+        """Evenly along each cut."""
+        found = [np.empty((0, 2))]
+        for strokes in (each.strokes for each in self.cuts):
+            ends = np.append(0, np.cumsum(strokes.lengths))
+            along = (np.arange(STATIONS) + 0.5) / STATIONS * ends[-1]
+            lines, t = np.divmod(np.interp(along, ends, np.arange(len(ends))), 1)
+            found.append(strokes.at(lines.astype(int), t))
+        return np.concatenate(found)
 
     def all_of(self, responses: list[Response]) -> list[Response]:
         """The cases' responses, then the combinations'. Loads that cancel give zero. Collective."""
@@ -76,16 +89,20 @@ class Request:
 def first_plan(request: Request, meshes: LayeredMeshes, tol: float) -> Plan:
     """With tips that are well inside the discs that peaks leave out, and far from the probes."""
     if request.moment_tol is None:
-        return Plan(tol)
-    foci = [np.empty((0, 4))]
-    if len(request.probes):
-        for each in request.cases:
-            tips = meshes.model.tips(load_marks(each))
-            foci.append(tips.clear_of(request.probes, SHEAR + 0.5, 0.1, meshes.domain.boundary))
-    own = meshes.model.tips(None)
-    strong = own.points[own.powers <= 2]
-    foci.append(np.c_[strong, np.tile([0, 0.3 * request.peak_radius], (len(strong), 1))])
-    return Plan(max(min(tol, request.moment_tol / 50), 1e-9), np.concatenate(foci))
+        return Plan(tol, tol)
+    own, boundary = meshes.model.tips(None), meshes.domain.boundary
+    strong = [own.points[own.powers <= MOMENTS]]
+    foci = [own.clear_of(request.probes, SHEAR, 0.1, boundary)[0]]
+    for marks in map(load_marks, request.cases):
+        heavy = (marks.powers <= MOMENTS) & (marks.weights >= HEAVY)
+        strong.append(meshes.sketch.nodes[meshes.sketch.nodes_at(marks.points[heavy])[1]])
+        if len(marks.points):
+            tips = meshes.model.tips(marks)
+            foci.append(tips.clear_of(request.probes, SHEAR + 0.5, 0.1, boundary)[0])
+    centres = np.concatenate(strong)
+    foci.append(np.c_[centres, np.tile([0, 0.2 * request.peak_radius], (len(centres), 1))])
+    aim = max(min(tol, request.moment_tol / 500), 1e-9)
+    return Plan(aim, max(min(tol, request.moment_tol / 20), 1e-9), np.concatenate(foci), True)
 
 
 class Bender:
@@ -216,11 +233,17 @@ class Bender:
         return layers, max(float(greatest(space.comm, excess.max(initial=0))), 1.01)
 
     def _moments(self, answers: list[Answer], moment_tol: float) -> tuple[float, list[Floats]]:
-        mesh, probes = answers[0].response.fields.space.mesh, self._request.probes
-        found = locate(mesh, probes, self._meshes.domain.boundary.snap) if len(probes) else None
+        mesh, request = answers[0].response.fields.space.mesh, self._request
+        probes, stations = (
+            locate(mesh, points, self._meshes.domain.boundary.snap) if len(points) else None
+            for points in (request.probes, request.stations)
+        )
         excess, foci = 0.0, []
         for answer in answers:
-            short, own = shortfalls(answer, found)
-            excess = max([excess, *(each.share / moment_tol for each in short)])
+            answer.known_shortfalls, own = shortfalls(answer, probes)
+            excess = max([excess, *(each.share / moment_tol for each in answer.known_shortfalls)])
             foci += own
+            if stations is not None:
+                of_cuts, own = along_cuts(answer, stations)
+                excess, foci = max(excess, of_cuts), foci + own
         return excess, foci

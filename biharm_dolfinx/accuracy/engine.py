@@ -25,7 +25,7 @@ from .answer import Answer
 from .bending import Bender, Request, first_plan
 from .crosscheck import against_reference
 from .ladder import Ladder
-from .shortfalls import warn_if_short
+from .shortfalls import shortfalls, warn_of
 
 # Of the span: the thickness of a usual plate, for one that has none.
 USUAL_THICKNESS = 1 / 40
@@ -175,13 +175,13 @@ class Engine:
         ]
 
     def _check_moments(self, answers: list[Answer], probes: Floats, names: Sequence[str]) -> None:
-        mesh = answers[0].response.fields.space.mesh
-        found = None
-        if len(probes) and answers[0].coarse is not None:
-            found = locate(mesh, probes, self.domain.boundary.snap)
         for number, answer in enumerate(answers):
-            answer.is_checked = True
-            warn_if_short(answer, found, names[number] if number < len(names) else None)
+            answer.is_checked, short = True, answer.known_shortfalls
+            if short is None and answer.has_errors:
+                mesh = answer.response.fields.space.mesh
+                short = shortfalls(answer, locate(mesh, probes, self.domain.boundary.snap))[0]
+            if short and answer.has_errors:
+                warn_of(short, answer, names[number] if number < len(names) else None)
 
     def warn_if_short(self, estimate: float, *, rough: bool = False) -> None:
         tol = self.settings.tol

@@ -3,9 +3,10 @@
 import numpy as np
 
 from ..arrays import Floats, Ints
-from ..geometry.terms import SMOOTH
+from ..geometry.terms import MOMENTS, SMOOTH
 from ..geometry.triangulation import diameters
 from .answer import Answer
+from .local import EPSILON
 from .strays import stray_errors
 
 # A finer mesh aims so far below what is allowed, so that it is the last.
@@ -30,13 +31,28 @@ def foci_for(
     rows, worst = np.arange(len(cells)), powers.argmin(axis=1)
     tips, powers = corners[rows, worst], powers[rows, worst]
     at_tip = powers <= SMOOTH
-    deeper = sizes * np.clip(gain ** (1 / np.clip(powers - order, 0.3, SMOOTH)), 1e-3, 0.4)
-    layers = np.c_[tips, np.zeros(len(cells)), deeper][at_tip]
-    if places is not None:
-        # The error of a tip reaches the layers around it.
-        return np.concatenate([layers, np.c_[places, 0.3 * wanted, wanted][~at_tip]])
-    reach = 0.2 * space.mesh.determinants[cells] / sizes
-    return np.concatenate([layers, np.c_[corners.mean(axis=1), reach, wanted][~at_tip]])
+    deeper = sizes * np.clip(gain ** (1 / np.clip(powers - order, 0.5, SMOOTH)), 1e-2, 0.4)
+    least = least_sizes(answer, cells)
+    layers = np.c_[tips, np.zeros(len(cells)), np.maximum(deeper, least)][at_tip]
+    wanted = np.maximum(wanted, least)
+    if places is None:
+        places, reach = corners.mean(axis=1), 0.2 * space.mesh.determinants[cells] / sizes
+    else:
+        reach = 0.7 * wanted
+    foci = np.c_[places, reach, wanted][~at_tip]
+    if not order:
+        return np.concatenate([layers, foci])
+    # The error of the moments in a large cell reaches well into its small neighbours.
+    around = np.c_[places, reach + wanted, 2.2 * wanted][~at_tip]
+    return np.concatenate([layers, foci, around])
+
+
+def least_sizes(answer: Answer, cells: Ints) -> Floats:
+    """In smaller cells than these, round-off would spoil the moments."""
+    fields, structure = answer.response.fields, answer.problem.structure
+    heights = np.abs(fields.u[fields.space.dofs[cells]]).max(axis=1, initial=0)
+    allowed = answer.moment_tol * answer.known_typical.get(MOMENTS, np.inf)
+    return fields.space.degree**2 * np.sqrt(100 * EPSILON * structure.rigidity * heights / allowed)
 
 
 def gathered(answer: Answer, foci: list[Floats]) -> Floats:

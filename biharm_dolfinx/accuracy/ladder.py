@@ -6,11 +6,11 @@ the degree, by a known power, and the estimates allow for it.
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass, field, replace
+from dataclasses import astuple, dataclass, field, replace
 
 import numpy as np
 
-from ..arrays import Floats
+from ..arrays import Floats, Ints
 from ..errors import InputError
 from ..meshing.labelled import LabelledMesh
 from ..meshing.sizing import Sizing
@@ -29,25 +29,29 @@ MARGIN = 1.25
 TIP_MODEL_MARGIN = 4
 # Round-off in the solves, which both degrees could share.
 SMALLEST_ESTIMATE = 2e-12
-LOWEST_AIM = 1e-11
+LOWEST_AIM, HIGHEST_AIM = 1e-11, 1e-2
 
 
 @dataclass(frozen=True, eq=False)
 class Plan:
     """What a mesh is made from.
 
-    aim: the relative error that the degree, the cells' sizes and the layers are chosen for.
+    aim: the relative error that the degree and the cells' sizes are chosen for.
+    tip_aim: that for the number of layers.
+    has_thin_layers: for the moments, which unlike the deflection do not fade towards a tip.
     foci: rows (x, y, reach, size), where cells must be smaller than that gives. One at a singular
         point is met by layers, and any other by bisection.
     """
 
     aim: float
+    tip_aim: float
     foci: Floats = field(default_factory=lambda: np.empty((0, 4)))
+    has_thin_layers: bool = False
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Plan):
             return NotImplemented
-        return self.aim == other.aim and np.array_equal(self.foci, other.foci)
+        return all(map(np.array_equal, astuple(self), astuple(other)))
 
     __hash__ = None  # type: ignore[assignment]
 
@@ -121,7 +125,7 @@ class Ladder:
         self.meshes, self.tol, self._waves = meshes, tol, waves
         self._size = meshes.usual_size
         self._prediction = Prediction.of(meshes.structure, meshes.model, self._size)
-        self.first = first or Plan(tol)
+        self.first = first or Plan(tol, tol)
         self._pair: Pair | None = self._first_pair()
 
     def _first_pair(self) -> Pair:
@@ -148,13 +152,14 @@ class Ladder:
     def _slowness(self, degree: int) -> float:
         return float(2 * MARGIN * remainder(degree, self.meshes.model.slowest_spread))
 
-    def _fans(self, plan: Plan) -> tuple[Sizing, np.ndarray, Floats]:
+    def _fans(self, plan: Plan) -> tuple[Sizing, Ints, Floats]:
         """The sizing and the layers, and the foci that are left for bisection."""
         meshes, (degree, growth) = self.meshes, self._degree_and_growth(plan.aim)
         largest = self._waves.largest_cell(degree, plan.aim) if self._waves else np.inf
         sizing = Sizing(min(self._size * growth, largest), growth)
-        spread = plan.aim / (3 + 2 * TIP_MODEL_MARGIN * self._slowness(degree))
-        tips = meshes.tips_for(plan.aim / 6, spread, degree - DEGREE_GAP, sizing)
+        sizing = replace(sizing, thickening=0) if plan.has_thin_layers else sizing
+        spread = plan.tip_aim / (3 + 2 * TIP_MODEL_MARGIN * self._slowness(degree))
+        tips = meshes.tips_for(plan.tip_aim / 6, spread, degree - DEGREE_GAP, sizing)
         nodes = meshes.sketch.nodes
         at_node = Tips(nodes, meshes.model.least_rates).numbers_at(plan.foci[:, :2])
         at_node[plan.foci[:, 2] > 0] = -1
@@ -192,9 +197,9 @@ class Ladder:
         pair, self._pair = self._pair or self._first_pair(), None
         best = last = attempt(pair)
         for _ in range(MOST_ATTEMPTS):
-            hopeless = last.limited_by_round_off or pair.section_error > tol
-            hopeless |= last.data_error > tol and is_full
-            if self._marks(last) <= (1, 1) or stalls == 2 or hopeless:
+            hopeless = pair.section_error > tol or (last.data_error > tol and is_full)
+            hopeless |= last.limited_by_round_off and pair.plan.tip_aim >= HIGHEST_AIM
+            if self._marks(last) <= (1, 1) or stalls >= 2 or hopeless:
                 break
             progress(comm, self._why(last))
             plan = self._finer(pair.plan, last, is_stalled=stalls > 0)
@@ -212,6 +217,8 @@ class Ladder:
             # Resolving a load that was missed may raise the estimate. That is no stall.
             gains = max(self._marks(last)) < 0.7 * max(self._marks(best))
             stalls += not gains and previous.data_error <= tol
+            # Moments that get worse are down to round-off.
+            stalls += last.excess > 3 * best.excess > 3 and best.estimate <= tol
             best = min(best, last, key=self._marks)
         if self._marks(last) <= (1, 1):
             self._pair = pair
@@ -239,6 +246,10 @@ class Ladder:
 
     def _finer[T](self, plan: Plan, last: Attempt[T], *, is_stalled: bool) -> Plan:
         """Smaller cells where few are at fault, and a lower aim all over for the rest."""
+        if last.limited_by_round_off:
+            # Fewer and larger cells, of a lower degree, have less of it.
+            aim = min(max(10 * plan.tip_aim, (self.tol * last.shape_error) ** 0.5), HIGHEST_AIM)
+            return Plan(aim, aim)
         if last.data_error > max(self.tol / 2, last.shape_error):
             return plan
         aim = plan.aim
@@ -247,4 +258,5 @@ class Ladder:
             aim = max(aim * min(0.25, max(1e-3, 0.4 / max(everywhere, 1))), LOWEST_AIM)
             while self._degree_and_growth(aim) == self._degree_and_growth(plan.aim) and aim > 1e-9:
                 aim /= 2
-        return Plan(aim, np.concatenate([plan.foci, last.foci]))
+        foci = np.concatenate([plan.foci, last.foci])
+        return replace(plan, aim=aim, tip_aim=plan.tip_aim * aim / plan.aim, foci=foci)

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..arrays import Floats, Ints, chunks, norm
 from ..fem import reference
-from ..geometry.terms import MOMENTS, SLACK
+from ..geometry.terms import MOMENTS, SHEAR, SLACK
 from ..geometry.triangulation import diameters
 from ..method.response import Fields
 from .answer import Answer
@@ -17,7 +17,7 @@ from .slowness import remainder
 from .strays import stray_errors
 
 # Of the lower degree's error, which is typically five times the higher one's.
-MARGIN = 1.25
+MARGINS = {MOMENTS: 1.5, SHEAR: 2.5}
 TIP_MARGIN = 2.0
 EPSILON = float(np.finfo(float).eps)
 
@@ -48,33 +48,36 @@ def sampled(fields: Fields, cells: Ints, order: int) -> Floats:
     return shear.reshape(len(cells), len(points), 2)
 
 
-def cell_errors(answer: Answer, cells: Ints, order: int, fine: Floats) -> tuple[Floats, Floats]:
+def cell_errors(
+    answer: Answer, cells: Ints, order: int, fine: Floats, counted: Floats | float = 1.0
+) -> tuple[Floats, Floats]:
     """The error in each cell, but for its tips and stray loads, and the largest change in it.
 
-    `fine` are the answer's `sampled` values. The mean change comes from tips elsewhere, whose
-    error falls slowly.
+    `fine` are the answer's `sampled` values, each `counted` so much. The mean change comes from
+    tips elsewhere, whose error falls slowly.
     """
-    if answer.coarse is None or answer.error_estimate is None:
-        return np.full(len(cells), np.nan), np.full(len(cells), np.nan)
+    assert answer.coarse is not None
     fields, structure = answer.response.fields, answer.problem.structure
     space = fields.space
     change = fine - sampled(answer.coarse.fields, cells, order)
-    largest = magnitude(change).max(axis=1)
-    errors = MARGIN * largest + answer.margin * magnitude(samples()[1] @ change)
+    sizes = magnitude(change)
+    largest = sizes.max(axis=1)
+    errors = MARGINS[order] * (counted * sizes).max(axis=1) + answer.margin * magnitude(
+        samples()[1] @ change
+    )
 
     corners = space.mesh.corners(cells)
     heights = space.mesh.determinants[cells] / diameters(corners)
     heights_of_u = np.abs(fields.u[space.dofs[cells]]).max(axis=1)
     noise = EPSILON * structure.rigidity * heights_of_u * (space.degree / heights) ** order
     blur = 20 * EPSILON * np.abs(corners).max(axis=(1, 2)) / heights
-    return errors + noise + (blur + answer.error_estimate) * magnitude(fine[:, 0]), largest
+    return errors + noise + (blur + (answer.error_estimate or 0)) * magnitude(fine[:, 0]), largest
 
 
-def tip_factors(answer: Answer, cells: Ints, places: Floats | None, order: int) -> Floats:
+def tip_factors(answer: Answer, cells: Ints, places: Floats, order: int) -> Floats:
     """(cell, vertex): what a tip there adds to the error, over the largest change in the cell.
 
     The derivative goes like r^δ, and polynomials follow it only down to a small part of the cell.
-    Without `places`, this is for the tip itself.
     """
     space, boundary = answer.response.fields.space, answer.problem.boundary
     corners = space.mesh.corners(cells)
@@ -85,7 +88,7 @@ def tip_factors(answer: Answer, cells: Ints, places: Floats | None, order: int) 
         return factors
     δ, tips = δ[rows, vertices], corners[rows, vertices]
     followed = diameters(corners[rows]) / space.degree
-    r = np.zeros(len(rows)) if places is None else norm(places[rows] - tips)
+    r = norm(places[rows] - tips)
     r = np.clip(r / followed, 1e-30, 1)
     # Where it is known to be bounded, at worst it depends on the direction.
     bounded = (δ <= SLACK) & ~answer.is_unbounded_at(tips, order)
@@ -104,7 +107,7 @@ def errors_in(answer: Answer, cells: Ints, within: Floats, order: int) -> Floats
 
     It bounds each component, and each principal moment. It is NaN where there is no estimate.
     """
-    if answer.coarse is None or answer.error_estimate is None:
+    if not answer.has_errors:
         return np.full(len(cells), np.nan)
     fields = answer.response.fields
     distinct, back = np.unique(cells, return_inverse=True)

@@ -3,10 +3,10 @@
 import numpy as np
 import shapely
 
-from ..arrays import Floats, Ints, chunks, norm
+from ..arrays import Bools, Floats, Ints, chunks, norm
 from ..fem.extremes import first_of_largest
 from ..fem.zoom import Search, grid, places_across
-from ..geometry.terms import MOMENTS
+from ..geometry.terms import MOMENTS, SHEAR
 from ..geometry.triangulation import diameters
 from ..parallel import greatest
 from ..planning.tips import Tips
@@ -19,6 +19,7 @@ from .strays import stray_errors
 SAGGING, HOGGING, STRESS = range(3)
 # Of each kind, on one rank. A ridge or a constant field has more, which are then all alike.
 MOST_CANDIDATES = 3000
+TINY = float(np.finfo(float).tiny)
 
 
 def peaks(answer: Answer) -> Peaks:
@@ -34,24 +35,10 @@ def _found(answer: Answer) -> Peaks:
     mesh, comm, centres = space.mesh, space.comm, answer.unbounded()
     has_stress = not len(centres) and structure.material.thickness is not None
     cells, discs = _outside_discs(answer, centres)
-    lowest, tops, errors = _survey(answer, cells, discs, 2 + has_stress)
-    lowest = greatest(comm, lowest)
+    lowest, tops, errors, zeros = _survey(answer, cells, discs, 2 + has_stress)
+    floors = greatest(comm, lowest)[:, None] - errors
+    rows, kinds, within, best = _searched(answer, cells, discs, tops, floors)
 
-    order = np.argsort(-tops, axis=1)[:, :MOST_CANDIDATES]
-    reaching = np.take_along_axis(tops + np.nan_to_num(errors), order, axis=1) >= lowest[:, None]
-    kinds, rows = np.nonzero(reaching)[0], order[reaching]
-    used, rows = np.unique(rows, return_inverse=True)
-    points = grid(space.degree)[0]
-    values = _channels(answer, cells[used], points, has_stress)
-    search = Search(mesh, cells[used], values, discs[used], answer.peak_radius)
-    tops[kinds, used[rows]] = -np.inf
-    rows, kinds, within, best, bounds = search.largest(_measure, rows, kinds)
-    np.maximum.at(tops, (kinds, used[rows]), bounds)
-
-    leading = np.full(len(tops), -np.inf)
-    np.maximum.at(leading, kinds, best)
-    close = np.isfinite(best) & (best >= leading[kinds] - 1e-6 * np.abs(leading[kinds]))
-    rows, kinds, within = used[rows[close]], kinds[close], within[close]
     places = mesh.places(cells[rows], within)
     exact = answer.response.fields.moments(cells[rows], within)
     if has_stress:
@@ -59,24 +46,51 @@ def _found(answer: Answer) -> Peaks:
     best = _measure(exact[:, None], kinds)[:, 0]
 
     found: list[Extreme | None] = [None] * 3
-    doubts = []
-    for kind in np.flatnonzero(np.isfinite(greatest(comm, leading))):
+    doubts = np.zeros(len(cells))
+    for kind in np.flatnonzero(greatest(comm, np.bincount(kinds, minlength=3).astype(float))):
         own = kinds == kind
-        at, value = first_of_largest(comm, places[own], best[own], signed=True)
+        at, value = first_of_largest(
+            comm,
+            np.concatenate([places[own], zeros]),
+            np.append(best[own], np.zeros(len(zeros))),
+            signed=True,
+        )
         # The true peak may be higher elsewhere, or lower here.
-        excess = tops[kind] + errors[kind] - value
+        excess = np.maximum(tops[kind] + errors[kind] - value, 0)
         winners = rows[own][best[own] >= value - 1e-9 * abs(value)]
         excess[winners] = np.maximum(excess[winners], errors[kind, winners])
-        error = float(greatest(comm, np.nan_to_num(excess, neginf=0).max(initial=0)))
-        error = np.nan if answer.coarse is None or answer.error_estimate is None else error
+        error = float(greatest(comm, excess.max(initial=0))) if answer.has_errors else np.nan
         found[kind] = Extreme(at, -value + 0.0 if kind == HOGGING else value, error)
         # Stress is weighed as the moment that would give it.
-        share = np.divide(errors[0], errors[kind], out=0 * excess, where=errors[kind] > 0)
-        doubts.append(np.nan_to_num(excess * share, neginf=0))
+        doubts = np.maximum(doubts, excess * errors[0] / np.maximum(errors[kind], TINY))
     sagging, hogging, stress = found
     moment = None if len(centres) else _dominant(sagging, hogging)
-    worst = np.max(doubts, axis=0) if doubts else np.zeros(len(cells))
-    return Peaks(moment, stress, sagging, hogging, cells[worst > 0], worst[worst > 0])
+    return Peaks(moment, stress, sagging, hogging, cells[doubts > 0], doubts[doubts > 0])
+
+
+def _searched(
+    answer: Answer, cells: Ints, discs: Floats, tops: Floats, floors: Floats
+) -> tuple[Ints, Ints, Floats, Floats]:
+    """The row, kind, reference point and value of the best places. This tightens the `tops`."""
+    space = answer.response.fields.space
+    order = np.argsort(-tops, axis=1)[:, :MOST_CANDIDATES]
+    ranks, all_kinds = np.nonzero(np.take_along_axis(tops >= floors, order, axis=1).T)
+    all_rows, points = order[all_kinds, ranks], grid(space.degree)[0]
+    tops[all_kinds, all_rows] = -np.inf
+    parts = [(all_rows[:0], all_kinds[:0], np.empty((0, 2)), np.empty(0))]
+    for part in chunks(len(all_rows), 5 * (discs.shape[1] + 5) ** 2):
+        kinds, limits = all_kinds[part], floors[all_kinds[part], all_rows[part]]
+        used, rows = np.unique(all_rows[part], return_inverse=True)
+        values = _channels(answer, cells[used], points, len(tops) > STRESS)
+        search = Search(space.mesh, cells[used], values, discs[used], answer.peak_radius)
+        found = search.largest(_measure, rows, kinds, limits)
+        np.maximum.at(tops, (found.kinds, used[found.rows]), found.bounds)
+        parts.append((used[found.rows], found.kinds, found.within, found.best))
+    rows, kinds, within, best = (np.concatenate(each) for each in zip(*parts, strict=True))
+    leading = np.full(len(tops), -np.inf)
+    np.maximum.at(leading, kinds, best)
+    close = np.isfinite(best) & (best >= leading[kinds] - 1e-6 * np.abs(leading[kinds]))
+    return rows[close], kinds[close], within[close], best[close]
 
 
 def _dominant(sagging: Extreme | None, hogging: Extreme | None) -> Extreme | None:
@@ -142,48 +156,70 @@ def _outside_discs(answer: Answer, centres: Floats) -> tuple[Ints, Floats]:
 
 def _survey(
     answer: Answer, cells: Ints, discs: Floats, count: int
-) -> tuple[Floats, Floats, Floats]:
-    """For each kind: a value that is reached, and by cell one that is not, and its error."""
+) -> tuple[Floats, Floats, Floats, Floats]:
+    """For each kind: a value that is reached, and by cell one that is not, and its error.
+
+    Last come the corners of these cells at which the moments vanish.
+    """
     points, has_stress = samples()[0], count > STRESS
-    lowest, (tops, errors) = np.full(count, -np.inf), np.empty((2, count, len(cells)))
-    mesh, changes = answer.response.fields.space.mesh, np.empty(len(cells))
+    lowest, (tops, errors) = np.full(count, -np.inf), np.zeros((2, count, len(cells)))
+    mesh, changes = answer.response.fields.space.mesh, np.zeros(len(cells))
     for part in chunks(len(cells), len(points) * max(4, discs.shape[1])):
         own = cells[part]
         channels = sampled(answer.response.fields, own, MOMENTS)
-        errors[:, part], changes[part] = cell_errors(answer, own, MOMENTS, channels)
-        allowed = np.ones(channels.shape[:2], bool)
+        # The square of each sample's distance from a disc's centre, in radii, up to 1.
+        apart = np.ones(channels.shape[:2])
         if len(near := np.flatnonzero(np.isfinite(discs[part, :1, 0]).any(axis=1))):
             gaps = places_across(mesh, own[near], points)[:, :, None] - discs[part][near, None]
-            allowed[near] = ~(np.square(gaps) @ [1, 1] < answer.peak_radius**2).any(axis=2)
+            squares = (gaps[..., 0] ** 2 + gaps[..., 1] ** 2) / answer.peak_radius**2
+            apart[near] = np.fmin.reduce(squares, axis=2, initial=1)
+        if answer.has_errors:
+            # The error is largest at a layer's inner vertices, which may be deep inside a disc.
+            counted = np.maximum(apart, 0.3)
+            errors[:, part], changes[part] = cell_errors(answer, own, MOMENTS, channels, counted)
         if has_stress:
             factors = _per_moment(answer, own, places_across(mesh, own, points))
             channels = np.concatenate([channels, factors[..., None]], axis=2)
             errors[STRESS, part] = factors.max(axis=1)
         for kind in range(count):
             values = _measure(channels, np.full(len(own), kind))
-            lowest[kind] = max(lowest[kind], values[allowed].max(initial=-np.inf))
-            tops[kind, part] = values.max(axis=1) + 0.2 * np.ptp(values, axis=1)
-    if answer.coarse is not None:
-        errors[:STRESS] += changes * _tip_factors(answer, cells) + stray_errors(answer, cells, 2)
+            lowest[kind] = max(lowest[kind], values[apart == 1].max(initial=-np.inf))
+            tops[kind, part] = 1.2 * values.max(axis=1) - 0.2 * values.min(axis=1)
+    factors, zeros = _at_tips(answer, cells)
+    if answer.has_errors:
+        errors[:STRESS] += changes * factors + stray_errors(answer, cells, MOMENTS)
     errors[STRESS:] *= np.sqrt(3) * errors[0]
-    return lowest, tops, errors
+    return lowest, tops, errors, zeros
 
 
-def _tip_factors(answer: Answer, cells: Ints) -> Floats:
-    """Moments that fall to 0 at a corner have their peak elsewhere, however slowly they fall."""
+def _at_tips(answer: Answer, cells: Ints) -> tuple[Floats, Floats]:
+    """What tips add to each cell's error, over its change, and those where the moments vanish.
+
+    On their slow way to 0, the moments reach no new extreme but 0 itself.
+    """
     corners = answer.response.fields.space.mesh.corners(cells)
-    factors = tip_factors(answer, cells, None, MOMENTS)
-    rows, vertices = np.nonzero(factors)
+    rows, vertices = np.nonzero(answer.tips.powers_at(corners) < SHEAR)
     if not len(rows):
-        return np.zeros(len(cells))
+        return np.zeros(len(cells)), np.empty((0, 2))
     tips, boundary = corners[rows, vertices], answer.problem.boundary
     hidden = answer.is_unbounded_at(tips, MOMENTS)
-    outside = tips[hidden] + [answer.peak_radius, 0]
-    at_rim = tip_factors(answer, cells[rows[hidden]], outside, MOMENTS)
-    factors[rows[hidden], vertices[hidden]] = at_rim[np.arange(len(outside)), vertices[hidden]]
-    numbers = Tips(boundary.points, boundary.angles).numbers_at(tips)
+    nearest = tips + np.outer(hidden, [answer.peak_radius, 0])
+    found = tip_factors(answer, cells[rows], nearest, MOMENTS)[np.arange(len(rows)), vertices]
+    numbers, vanish = Tips(boundary.points, boundary.angles).numbers_at(tips), rows[:0]
     if len(some := np.flatnonzero((numbers >= 0) & ~hidden)):
         allowed = conditions.projectors(conditions.at_corners(answer, numbers[some]))
         vanish = some[~allowed.any(axis=(1, 2))]
-        factors[rows[vanish], vertices[vanish]] = 0
-    return factors.max(axis=1)
+        found[vanish] = 0
+    factors = np.zeros(len(cells))
+    np.maximum.at(factors, rows, found)
+    zeros = tips[vanish]
+    return factors, zeros[~in_discs_of(answer, zeros)]
+
+
+def in_discs_of(answer: Answer, points: Floats) -> Bools:
+    """Which points are within `peak_radius` of one where the moments are unbounded."""
+    found = np.zeros(len(points), bool)
+    if len(points) and len(centres := answer.unbounded()):
+        tree = shapely.STRtree(shapely.points(centres))
+        found[tree.query(shapely.points(points), "dwithin", answer.peak_radius)[0]] = True
+    return found

@@ -1,32 +1,24 @@
 """Which peaks and probes are short of `moment_tol`, and what would mend that. All collective."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
-from ..arrays import Floats, chunks
+from ..arrays import Floats, Ints, chunks
 from ..errors import AccuracyWarning, warn
 from ..fem import reference
 from ..fem.location import Located
 from ..geometry.terms import MOMENTS, SHEAR
 from ..parallel import largest_magnitude
 from . import readings
-from .answer import Answer
-from .foci import foci_for
+from .answer import Answer, Shortfall
+from .foci import foci_for, least_sizes
 from .local import errors_in, magnitude
-from .peaks import peaks
+from .peaks import in_discs_of, peaks
 
 # The typical largest value is exceeded on this share of the plate, by singular points and the like.
 EXCEEDED_ON = 0.005
-
-
-@dataclass(frozen=True, eq=False)
-class Shortfall:
-    """`what` is off at `at` by up to `share` of its typical largest value."""
-
-    what: str
-    at: Floats
-    share: float
+# A cut is judged at so many points. Its errors mostly cancel along it, the shear's above all.
+STATIONS = 48
+CUT_SHARES = {MOMENTS: 2, SHEAR: 10}
 
 
 def typical(answer: Answer, order: int) -> float:
@@ -65,56 +57,88 @@ def _typical(answer: Answer, order: int) -> float:
 
 def shortfalls(answer: Answer, found: Located | None) -> tuple[list[Shortfall], list[Floats]]:
     """Among the peaks and these probes, with this rank's foci for a finer mesh."""
-    if answer.coarse is None or answer.error_estimate is None:
+    if not answer.has_errors:
         return [], []
     short, foci = _of_peaks(answer)
-    if found is not None and len(found.counts):
-        for order, read, what in (
-            (MOMENTS, readings.moments, "the moments"),
-            (SHEAR, readings.shear, "the shear"),
-        ):
-            errors, places = read(answer, found).errors, readings.places(found)
-            own = errors_in(answer, found.cells, found.within, order)
-            if order == SHEAR:
-                # No mesh takes away a jump.
-                jumps = readings.on_lines(answer, places) & np.isfinite(errors)
-                errors = np.where(jumps, found.mean(own), errors)
-            allowed = answer.moment_tol * typical(answer, order)
-            bad = errors > allowed
-            short += [
-                Shortfall(f"{what} at the probe", at, answer.moment_tol * error / allowed)
-                for at, error in zip(places[bad], errors[bad], strict=True)
-            ]
-            rows = bad[found.which] & (own > 0.3 * allowed)
-            at = places[found.which[rows]]
-            foci += [foci_for(answer, found.cells[rows], own[rows] / allowed, order, at)]
-            foci += [answer.tips.clear_of(places[bad], SHEAR + 0.5, 0.03, answer.problem.boundary)]
+    if found is None or not len(found.counts):
+        return short, foci
+    places = readings.places(found)
+    for order, read, what in (
+        (MOMENTS, readings.moments, "the moments"),
+        (SHEAR, readings.shear, "the shear"),
+    ):
+        errors, allowed = read(answer, found).errors, answer.moment_tol * typical(answer, order)
+        if not (errors > allowed).any():
+            continue
+        own = errors_in(answer, found.cells, found.within, order)
+        if order == SHEAR:
+            # No mesh takes away a jump.
+            jumps = readings.on_lines(answer, places) & np.isfinite(errors)
+            errors = np.where(jumps, found.mean(own), errors)
+        bad = errors > allowed
+        short += [
+            Shortfall(f"{what} at the probe", at, answer.moment_tol * error / allowed)
+            for at, error in zip(places[bad], errors[bad], strict=True)
+        ]
+        rows = bad[found.which] & (own > 0.3 * allowed)
+        cells, at = found.cells[rows], places[found.which[rows]]
+        foci += [foci_for(answer, cells, own[rows] / allowed, order, at), _clear(answer, cells, at)]
     return short, foci
 
 
 def _of_peaks(answer: Answer) -> tuple[list[Shortfall], list[Floats]]:
-    found, scale = peaks(answer), typical(answer, MOMENTS)
-    allowed = answer.moment_tol * scale
-    named = {"the largest sagging moment, at": found.sagging}
-    named["the largest hogging moment, at"] = found.hogging
+    found = peaks(answer)
+    named = {"sagging moment": found.sagging, "hogging moment": found.hogging}
+    scale = max([typical(answer, MOMENTS), *(abs(each.value) for each in named.values() if each)])
     short = [
-        Shortfall(what, each.at, each.error / scale)
+        Shortfall(f"the largest {what}, at", each.at, each.error / scale)
         for what, each in named.items()
-        if each is not None and each.error > allowed
+        if each is not None and each.error > answer.moment_tol * scale
     ]
-    stress = found.stress
+    stress, allowed = found.stress, answer.moment_tol * scale
     if stress is not None and stress.error > answer.moment_tol * stress.value and scale < np.inf:
         short.append(Shortfall("the largest stress, at", stress.at, stress.error / stress.value))
-        allowed = min(allowed, 0.55 * answer.moment_tol * scale)
+        allowed = min(allowed / 2, answer.known_typical[MOMENTS] * answer.moment_tol)
     if not short:
         return [], []
     bad = found.doubts > 0.5 * allowed
-    return short, [foci_for(answer, found.cells[bad], found.doubts[bad] / allowed, MOMENTS)]
+    cells, mesh = found.cells[bad], answer.response.fields.space.mesh
+    foci = foci_for(answer, cells, found.doubts[bad] / allowed, MOMENTS)
+    return short, [foci, _clear(answer, cells, mesh.corners(cells).mean(axis=1))]
 
 
-def warn_if_short(answer: Answer, found: Located | None, case: str | None = None) -> None:
+def along_cuts(answer: Answer, found: Located) -> tuple[float, list[Floats]]:
+    """The worst mean error along a cut, over what is allowed, and this rank's foci.
+
+    The points are `STATIONS` to a cut. Those near singular points are left out, as for peaks.
+    """
+    counted = found.found & ~in_discs_of(answer, np.nan_to_num(readings.places(found)))
+    excess, foci = 0.0, []
+    for order, share in CUT_SHARES.items():
+        allowed = share * answer.moment_tol * typical(answer, order)
+        own = errors_in(answer, found.cells, found.within, order) * counted[found.which] / allowed
+        means = np.nan_to_num(found.mean(own)).reshape(-1, STATIONS).mean(axis=1)
+        rows = (means > 1)[found.which // STATIONS] & (own > 1)
+        cells, first = np.unique(found.cells[rows], return_index=True)
+        foci.append(foci_for(answer, cells, own[rows][first], order))
+        excess = max(excess, float(means.max()))
+    return excess, foci
+
+
+def _clear(answer: Answer, cells: Ints, places: Floats) -> Floats:
+    """A tip spoils the layers next to it, so it must be small beside the distance to a place."""
+    foci, rows = answer.tips.clear_of(places, SHEAR, 0.07, answer.problem.boundary)
+    foci[:, 3] = np.maximum(foci[:, 3], least_sizes(answer, cells[rows]))
+    return foci
+
+
+def warn_if_short(answer: Answer, found: Located | None) -> None:
     """Name the peaks, and those of these probes, that are not good to `moment_tol`."""
-    short = sorted(shortfalls(answer, found)[0], key=lambda each: -each.share)
+    warn_of(shortfalls(answer, found)[0], answer)
+
+
+def warn_of(short: list[Shortfall], answer: Answer, case: str | None = None) -> None:
+    short = sorted(short, key=lambda each: -each.share)
     if not short:
         return
     place = answer.problem.boundary.place

@@ -4,7 +4,7 @@ from mpi4py import MPI
 
 import numpy as np
 
-from ..arrays import Floats, Ints, chunks, dot
+from ..arrays import Floats, Ints, chunks
 from ..geometry.triangulation import FACETS
 from ..parallel import greatest, largest_magnitude
 from . import reference
@@ -31,7 +31,7 @@ def peak(space: Space, function: Floats) -> tuple[Floats, float]:
     """Where |function| is largest, and its signed value there. Collective."""
     peaks = cell_peaks(space, function)
     highest = largest_magnitude(space.comm, peaks)
-    margin = TIE if space.degree == 1 else 0.1
+    margin = TIE if space.degree == 1 else 0.04
     cells = np.flatnonzero(peaks >= (1 - margin) * highest)
     cells = cells[np.argsort(-peaks[cells])[:2000]]
     cells, points = _candidates(space, function, cells)
@@ -59,27 +59,31 @@ def _candidates(space: Space, function: Floats, cells: Ints) -> tuple[Ints, Floa
         lattice = reference.lattice(_divisions(space.degree))
         table = reference.table_at_lattice(space.degree, _divisions(space.degree))
         samples = np.abs(coefficients @ table.T)
-        found.append(lattice[samples.argmax(axis=1)])
-        found.append(_newton(space, coefficients, found[-1], None))
-        for facet, (start, end) in enumerate(reference.VERTICES[FACETS]):
-            on = np.abs(reference.vertex_weights(lattice)[:, facet]) < 1e-12
-            guess = lattice[on][samples[:, on].argmax(axis=1)]
-            found.append(_newton(space, coefficients, guess, end - start))
-    return np.tile(cells, len(found)), np.concatenate(found)
+        on = np.abs(reference.vertex_weights(lattice).T) < 1e-12
+        guesses = [lattice[rows][samples[:, rows].argmax(axis=1)] for rows in (slice(None), *on)]
+        along = np.append([[0, 0]], np.diff(reference.VERTICES[FACETS], axis=1)[:, 0], axis=0)
+        along = np.repeat(along, len(cells), axis=0)
+        found += [
+            guesses[0],
+            _newton(space, np.tile(coefficients, (4, 1)), np.vstack(guesses), along),
+        ]
+    points = np.concatenate(found)
+    return np.resize(cells, len(points)), points
 
 
-def _newton(space: Space, coefficients: Floats, points: Floats, along: Floats | None) -> Floats:
+def _newton(space: Space, coefficients: Floats, points: Floats, along: Floats) -> Floats:
+    """Each point moves `along` a direction, or freely where that is 0."""
+    is_free, (a, b) = ~along.any(axis=1, keepdims=True), along.T
     for _ in range(8):
         _, s, t, ss, st, tt = np.einsum(
             "dpn,pn->dp", space.element.tabulate(points, 2), coefficients
         )
         with np.errstate(all="ignore"):
-            if along is None:
-                step = np.c_[tt * s - st * t, ss * t - st * s] / (ss * tt - st**2)[:, None]
-            else:
-                bend = ss * along[0] ** 2 + 2 * st * along[0] * along[1] + tt * along[1] ** 2
-                step = np.outer(dot(np.c_[s, t], along) / bend, along)
-        step = np.clip(np.nan_to_num(step), -1, 1)
+            inside = np.c_[tt * s - st * t, ss * t - st * s] / (ss * tt - st**2)[:, None]
+            on_edge = along * ((s * a + t * b) / (ss * a**2 + 2 * st * a * b + tt * b**2))[:, None]
+        step = np.clip(np.nan_to_num(np.where(is_free, inside, on_edge)), -1, 1)
         weights = np.maximum(reference.vertex_weights(points - step), 0)
-        points = weights[:, 1:] / weights.sum(axis=1, keepdims=True)
+        points, before = weights[:, 1:] / weights.sum(axis=1, keepdims=True), points
+        if np.abs(points - before).max(initial=0) < 1e-7:
+            break
     return points

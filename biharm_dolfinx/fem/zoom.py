@@ -3,18 +3,18 @@
 import functools
 from collections.abc import Callable
 from dataclasses import dataclass, fields
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
 
-from ..arrays import Floats, Ints, cross, norm
+from ..arrays import Bools, Floats, Ints, cross, norm
 from ..meshing.cells import Cells, barycentric_of
 
 # A step looks at 7 × 7 points of a cell or 49 of a rim, and narrows to the best one's neighbours.
 LINE = np.linspace(-1, 1, 49)
 SQUARE = np.stack(np.meshgrid(LINE[::8], LINE[::8]), axis=-1).reshape(-1, 2)
-NARROWING = (2.5, 16.0)
-STEPS = 12
+NARROWING = (2.8, 16.0)
+STEPS = 10
 # Once their values are close, so many windows of one kind are followed to the end.
 MOST_FOLLOWED = 12
 
@@ -69,6 +69,16 @@ class Windows:
         return type(self)(*(getattr(self, each.name)[chosen] for each in fields(self)))
 
 
+class Found(NamedTuple):
+    """For each window: its best reference point and value, and a value that it does not reach."""
+
+    rows: Ints
+    kinds: Ints
+    within: Floats
+    best: Floats
+    bounds: Floats
+
+
 class Search:
     """`values` are (cell, point of the `grid`, channel), and `measure(channels, kinds)` is sought.
 
@@ -85,33 +95,33 @@ class Search:
         series = fit @ (fit @ square).reshape(len(cells), count, count * values.shape[2])
         self._series = series
 
-    def largest(
-        self, measure: Measure, rows: Ints, kinds: Ints
-    ) -> tuple[Ints, Ints, Floats, Floats, Floats]:
-        """For each window: its row and kind, its best reference point and value, and a bound."""
-        windows = self._first_windows(rows, kinds)
-        rows, kinds, count = windows.rows, windows.kinds, len(windows.rows)
-        within, best, bounds = np.zeros((count, 2)), np.full(count, -np.inf), np.zeros(count)
-        live = np.arange(count)
+    def largest(self, measure: Measure, rows: Ints, kinds: Ints, floors: Floats) -> Found:
+        """Each of these rows is searched for that kind, and for values above its `floors`.
+
+        A floor is the least that the largest value can be, less the row's error.
+        """
+        windows, sources = self._first_windows(rows, kinds)
+        rows, kinds, floors = windows.rows, windows.kinds, floors[sources]
+        within, best = np.zeros((len(rows), 2)), np.full(len(rows), -np.inf)
+        live, bounds = np.arange(len(rows)), best.copy()
         for step in range(STEPS):
             if not len(live):
                 break
             trials, points, allowed = self._trials(windows)
             values = measure(self._channels(windows.rows, points), windows.kinds)
-            top = np.where(allowed, values, -np.inf).argmax(axis=1)
-            chosen = np.arange(len(live)), top
-            found, is_rim = allowed[chosen], windows.rims >= 0
-            within[live], best[live] = points[chosen], np.where(found, values[chosen], -np.inf)
-            # Between samples a value can rise by a small part of its range over them all.
-            low = np.where(allowed, values, values[chosen][:, None]).min(axis=1)
-            bounds[live] = best[live] + 0.15 * (values[chosen] - low)
+            chosen = np.arange(len(live)), np.where(allowed, values, -np.inf).argmax(axis=1)
+            within[live] = points[chosen]
+            best[live] = np.where(allowed[chosen], values[chosen], -np.inf)
+            is_rim = windows.rims >= 0
+            bounds[live] = best[live] + _rises(values, allowed, is_rim)
             widths = windows.widths / np.where(is_rim, NARROWING[1], NARROWING[0])
             windows = Windows(windows.rows, windows.kinds, windows.rims, trials[chosen], widths)
-            kept = _contenders(kinds, best, bounds, live, step)
+            kept = _contenders(kinds, best, bounds, floors, live, step)
             windows, live = windows.take(kept), live[kept]
-        return rows, kinds, _in_triangle(within), best, bounds
+        return Found(rows, kinds, _in_triangle(within), best, bounds)
 
-    def _first_windows(self, rows: Ints, kinds: Ints) -> Windows:
+    def _first_windows(self, rows: Ints, kinds: Ints) -> tuple[Windows, Ints]:
+        """A square for each row, and an arc for each rim there. Also the row that each is for."""
         corners = self._mesh.corners(self._cells[rows])
         centres = corners.mean(axis=1)
         sizes = 1.2 * norm(corners - centres[:, None]).max(axis=1, keepdims=True)
@@ -127,12 +137,12 @@ class Search:
             np.append(np.full(len(rows), -1), rims),
             np.concatenate([np.zeros((len(rows), 2)), np.c_[angles, angles]]),
             np.append(np.ones(len(rows)), widths),
-        )
+        ), np.append(np.arange(len(rows)), which)
 
-    def _trials(self, windows: Windows) -> tuple[Floats, Floats, np.ndarray]:
+    def _trials(self, windows: Windows) -> tuple[Floats, Floats, Bools]:
         """Each window's next middles, their points in the square, and which of them count."""
         widths, middles = windows.widths[:, None, None], windows.middles[:, None]
-        trials = np.clip(middles + widths * SQUARE, -1, 1)
+        trials = np.clip(middles, widths - 1, 1 - widths) + widths * SQUARE
         allowed = np.ones(trials.shape[:2], bool)
         near = np.flatnonzero(np.isfinite(self._discs[windows.rows, :1, 0]).any(axis=1))
         if not len(near):
@@ -188,8 +198,24 @@ def _solved(steps: Floats, offsets: Floats) -> Floats:
     return counts / cross(first, second)[..., None]
 
 
-def _contenders(kinds: Ints, best: Floats, bounds: Floats, live: Ints, step: int) -> Ints:
+def _rises(values: Floats, allowed: Bools, is_rim: Bools) -> Floats:
+    """How far each window's values may rise between its samples. An arc may end between two."""
+    square = values.reshape(len(values), 7, 7)
+    across = 2 * square[:, 1:-1] - square[:, 2:] - square[:, :-2]
+    along = 2 * square[:, :, 1:-1] - square[:, :, 2:] - square[:, :, :-2]
+    rises = (across.max(axis=(1, 2), initial=0) + along.max(axis=(1, 2), initial=0)) / 4
+    if is_rim.any():
+        counted = allowed[is_rim, 1:] & allowed[is_rim, :-1]
+        rises[is_rim] = np.abs(np.diff(values[is_rim]) * counted).max(axis=1)
+    return rises
+
+
+def _contenders(
+    kinds: Ints, best: Floats, bounds: Floats, floors: Floats, live: Ints, step: int
+) -> Ints:
     """Which of the live windows may still hold the largest value of their kind."""
+    if step == 0:
+        return np.flatnonzero((bounds >= floors) & np.isfinite(best))
     leading = np.full(kinds.max() + 1, -np.inf)
     np.maximum.at(leading, kinds, best)
     kept = np.flatnonzero((bounds[live] >= leading[kinds[live]]) & np.isfinite(best[live]))

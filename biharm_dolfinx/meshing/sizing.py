@@ -29,13 +29,15 @@ class Sizing:
     growth: float = 1.0
     slenderness: float = 2.5
     turn: float = 0.8
+    thickening: float = 0.13
 
     @cached_property
     def layer_radii(self) -> Floats:
         """In radii of the fan. Deeper layers hold less of the solution, so they can be thicker."""
         radii = [1.0]
         while radii[-1] > 1e-16:
-            radii.append(radii[-1] * max(0.25, 0.38 ** (self.growth * radii[-1] ** -0.13)))
+            thickness = self.growth * radii[-1] ** -self.thickening
+            radii.append(radii[-1] * max(0.25, 0.38**thickness))
         return np.array(radii)
 
     def layers_to_reach(self, radii: Floats) -> Ints:

@@ -102,7 +102,7 @@ class LayeredMeshes:
     def cells_in_fans(self, sizing: Sizing, layers: Ints) -> float:
         return float(self.sketch.angles @ np.maximum(2 * layers + 1, 0) / sizing.widest_sector)
 
-    def layout(self, sizing: Sizing, layers: Ints) -> Layout:
+    def layout(self, sizing: Sizing, layers: Ints, *, quick: bool = True) -> Layout:
         boundary, sketch, comm = self.domain.boundary, self.sketch, self.domain.comm
         progress(comm, "Meshing")
         fans = sizing.fan_radii(sketch)
@@ -117,7 +117,7 @@ class LayeredMeshes:
             corners = Corners.of(
                 boundary, reach * fans[nodes], 1.01 * sizing.layer_radii[1] / reach
             )
-        mesh = on_first_rank(comm, lambda: generate(sketch, sizing, layers, quick=True))
+        mesh = on_first_rank(comm, lambda: generate(sketch, sizing, layers, quick=quick))
         tips = np.where(layers < 0, BARE_TIP, sizing.layer_radii[np.maximum(layers, 0)])
         return Layout(mesh, corners, fans, fans * tips)
 
@@ -140,10 +140,13 @@ class LayeredMeshes:
         sizing = chosen_sizing(self.domain, settings, self.usual_size * min(1, degree / 4) ** 2)
         if settings.layers is None:
             error = 10.0 ** -(1 + 0.8 * degree)
-            layers = self.layers_to(self.tips_for(error, error, degree, sizing), sizing)
+            # With no estimate to check it, no fan is taken to be too small to matter.
+            fans = np.full(len(self.sketch.nodes), np.inf)
+            radii = self.model.radii_for(error / 2, error / 3, degree, fans)
+            layers = np.where(radii > BARE_TIP, NO_FAN, sizing.layers_to_reach(radii))
         else:
             layers = self.layers_in_proportion(settings.layers)
-        layout = self.layout(sizing, layers)
+        layout = self.layout(sizing, layers, quick=False)
         each = self.method.bytes_per_unknown(max(degree, 2))
         memory.require(len(layout.mesh.cells), degree, each, self.domain.comm, f"degree = {degree}")
         return self.discretise(layout, degree)[0]

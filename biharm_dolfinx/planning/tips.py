@@ -66,15 +66,20 @@ class Tips:
         )
         return Tips(*map(np.concatenate, columns))
 
-    def clear_of(self, places: Floats, below: float, share: float, boundary: Boundary) -> Floats:
-        """Foci that shrink the nearest tip of a power `below` this to a share of its distance."""
+    def clear_of(
+        self, places: Floats, below: float, share: float, boundary: Boundary
+    ) -> tuple[Floats, Ints]:
+        """Foci that shrink each place's nearest tip to a share of its distance, and their places.
+
+        Only tips of a power `below` this count.
+        """
         tips = self.points[self.powers < below]
         if not len(tips) or not len(places):
-            return np.empty((0, 4))
+            return np.empty((0, 4)), np.empty(0, int)
         tree = shapely.STRtree(shapely.points(tips))
-        (_, nearest), gaps = tree.query_nearest(shapely.points(places), return_distance=True)
+        (which, nearest), gaps = tree.query_nearest(shapely.points(places), return_distance=True)
         apart = gaps > max(1e-9 * boundary.size, boundary.noise)
-        return np.c_[tips[nearest], np.zeros(len(gaps)), share * gaps][apart]
+        return np.c_[tips[nearest], np.zeros(len(gaps)), share * gaps][apart], which[apart]
 
 
 def load_marks(problem: Problem) -> Marks:
@@ -118,7 +123,7 @@ class TipModel:
         count, power = len(boundary.points), own.power.copy()
         if method.is_wrong_for(structure):
             power[:count] = corner_exponents(boundary, naive=True).power
-        which, nodes = self._nodes_at(own.points[count:])
+        which, nodes = self.sketch.nodes_at(own.points[count:])
         spot = np.append(np.arange(count), count + which)
         nodes = np.append(sketch.corner_nodes, nodes)
         power, amplitude, held = power[spot], own.amplitude[spot], own.held[spot]
@@ -150,7 +155,7 @@ class TipModel:
         self._on_interval = np.maximum(0.2, gammas / 4**self.rates)
 
     def _load_terms(self, loads: Marks) -> Floats:
-        which, nodes = self._nodes_at(loads.points)
+        which, nodes = self.sketch.nodes_at(loads.points)
         power = loads.powers[which]
         # A load's weight is its share of the whole, but only what is near bends the plate here.
         weight = loads.weights[which] * self._neighbourhoods ** np.clip(2 - power / 2, 0, 1)
@@ -162,22 +167,11 @@ class TipModel:
         slower = np.clip(2 * powers - 2, SLOWEST, powers)
         return np.where(self._by_energy[nodes], slower, powers)
 
-    def _nodes_at(self, points: Floats) -> tuple[Ints, Ints]:
-        if not len(points):
-            return np.empty(0, int), np.empty(0, int)
-        reach = 2 * self.sketch.boundary.snap
-        which, nodes = self._tree.query(shapely.points(points), "dwithin", reach)
-        return which, nodes
-
-    @cached_property
-    def _tree(self) -> shapely.STRtree:
-        return shapely.STRtree(shapely.points(self.sketch.nodes))
-
     def tips(self, loads: Marks | None) -> Tips:
         """Those of the structure, and of these loads alone."""
         powers = self._powers.copy()
         if loads is not None:
-            which, nodes = self._nodes_at(loads.points)
+            which, nodes = self.sketch.nodes_at(loads.points)
             np.minimum.at(powers, nodes, loads.powers[which])
         nodes = np.flatnonzero(np.isfinite(powers))
         return Tips(self.sketch.nodes[nodes], powers[nodes], self._slowed(nodes, powers[nodes]))
