@@ -207,10 +207,11 @@ def test_measures_and_missing_heights(tmp_path, name, text):
         "id,x,y\nΣ,13,10.5\n" + rows("{n},{x},{y}") + "Max,4.5,3.25\nCount,6\n",
         rows("P{n},{x},{y}") + "Yhteensä,13,10.5\n",
         rows("P{n},{x},{y}") + ",13,10.5\n",
+        "x,y,name\n" + rows("{x},{y},P{n}") + "13,10.5,all\n",
         rows("{x},{y}") + "\n13,10.5\n",
         rows("{x},{y}", [*L_SHAPE, L_SHAPE[0]]) + "13,10.5\n",
     ],
-    ids=range(7),
+    ids=range(8),
 )
 def test_a_row_of_totals_is_no_vertex(tmp_path, text):
     plate = read_geometry(saved(tmp_path, "a.csv", text))
@@ -221,6 +222,8 @@ def test_a_row_of_totals_is_no_vertex(tmp_path, text):
 def test_a_vertex_that_happens_to_be_a_sum(tmp_path):
     rectangle = [(0, 3), (0, 0), (4, 0), (4, 3)]
     assert_plate(read_geometry(saved(tmp_path, "a.csv", rows("{x},{y}", rectangle))), rectangle)
+    angle = np.add([(2, 1), (2, 0), (0, 0), (0, 2), (1, 2), (1, 1)], 5e6)
+    assert_plate(read_geometry(saved(tmp_path, "a.csv", rows("{x},{y}\n", angle))), angle)
     house = [(0, 3), (0, 0), (2, 0), (4, 1), (6, 4)]
     with pytest.warns(PlateWarning, match="Line 5 is the sum"):
         assert_plate(read_geometry(saved(tmp_path, "a.csv", rows("{x},{y}", house))), house)

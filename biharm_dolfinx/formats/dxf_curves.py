@@ -130,6 +130,8 @@ def _old_polyline(entity: Any) -> Figure:
 
 def _refitted(points: Floats, controls: Floats, smooth_type: int, closed: bool) -> Bend:
     """The spline whose facets a polyline holds: that of its frame, or else one through them."""
+    if not np.isfinite(points).all():
+        raise ValueError("a vertex is NaN or infinite")
     bend = None
     if len(controls) > 2 and smooth_type in _FITTED_DEGREES:
         degree = min(_FITTED_DEGREES[smooth_type], len(controls) - 1 + closed)

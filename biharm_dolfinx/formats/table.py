@@ -17,11 +17,9 @@ from .drawing import Drawing
 from .linework import Rings, nested
 from .request import in_plane, warn_of_degrees
 from .source import listed, parsing, read_text
-from .totals import ends_in_a_sum, labelled_summaries, last_stands_out
+from .table_rows import Row, is_number, read_rows
+from .totals import ends_in_a_summary, labelled_summaries
 
-# In order of preference: a comma may also be a decimal mark, and a space only padding.
-_DELIMITERS = (";", "\t", "|", " ", ",")
-_NUMBER = re.compile(r"[-+]?((\d+([.,]\d*)?|[.,]\d+)(e[-+]?\d+)?|nan|inf|infinity)", re.IGNORECASE)
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 _AXIS = re.compile(
     r"(?:(?:point|coord|pos)[a-z]*[ _.-]?)?"
@@ -31,43 +29,11 @@ _AXIS = re.compile(
 )
 # By their first two letters. Degrees count only where there is nothing better.
 _AXIS_NAMES = {"ea": "x", "no": "y", "lo": "lon", "ln": "lon", "la": "lat"}
-# A spreadsheet's #N/A, #DIV/0! or ##### stands for a number, so it starts no comment.
-_HASH = r"#(?![A-Z/0]+[!?]|N/?[AV]\b|#+[,;\t ]+[-+.\d]+$)"
 _RING_COLUMNS = ("ring", "loop", "hole", "part", "polygon")
 
 
-@dataclass(frozen=True)
-class _Row:
-    line: int
-    cells: list[str]
-    after_blank: bool
-
-    def __getitem__(self, column: int) -> str:
-        return self.cells[column] if column < len(self.cells) else ""
-
-    def has_numbers(self) -> bool:
-        return sum(_is_number(cell) for cell in self.cells) >= 2
-
-    @property
-    def label(self) -> str:
-        """The words before its first number."""
-        return " ".join(takewhile(lambda cell: not _is_number(cell), self.cells)).strip()
-
-    def fault(self, advice: str) -> InputError:
-        return InputError(f"Line {self.line}, {self.cells!r:.80}, {advice}")
-
-
 def read_table(path: Path) -> Drawing:
-    lines = read_text(path, limits.DRAWING_BYTES).replace("−", "-").split("\n")
-    # Blank rows and doubled vertices aside, so many lines are too many vertices.
-    if len(lines) > 5 * limits.VERTICES:
-        raise InputError(
-            f"The table has {len(lines):,} lines, and a plate's limit is {limits.VERTICES:,} "
-            "vertices. Simplify its outline."
-        )
-    with parsing("a table"):
-        delimiter = max(_DELIMITERS, key=lambda each: _score(lines[:200], each))
-        rows = _rows(lines, delimiter)
+    rows, delimiter = read_rows(path)
     header = next((i for i, row in enumerate(rows[:50]) if _is_header(row)), None)
     first = 0 if header is None else header + 1
     dropped = [rows[first + i] for i in labelled_summaries([row.label for row in rows[first:]])]
@@ -76,7 +42,7 @@ def read_table(path: Path) -> Drawing:
     if start is None:
         raise InputError("The file has no rows of numbers. Give one vertex a line: x, y.")
     if header is None:
-        heading, body = _Row(0, [], False), rows[start:]
+        heading, body = Row(0, [], False), rows[start:]
         columns = _unnamed_columns(body)
         _check_titles(rows[:start], body, columns)
     else:
@@ -87,17 +53,9 @@ def read_table(path: Path) -> Drawing:
         columns = _named_columns(heading, body)
         _check_titles(rows[header + 1 : start], body, columns)
     points = in_plane(_numbers(body, columns, delimiter))
-    if ends_in_a_sum(points):
-        labels = [row[0] if columns[0] else "" for row in body]
-        is_closed = (points[-2] == points[0]).all()
-        if last_stands_out(labels) or body[-1].after_blank or is_closed:
-            dropped.append(body.pop())
-            points = points[:-1]
-        else:
-            warn(
-                f"Line {body[-1].line} is the sum or the mean of the lines above it. It was read "
-                "as a vertex; if it is not one, remove it."
-            )
+    if ends_in_a_summary(body, columns, points):
+        dropped.append(body.pop())
+        points = points[:-1]
     if _axes(heading).get("lon") == columns[0]:
         warn_of_degrees()
     notes = [
@@ -110,7 +68,7 @@ def read_table(path: Path) -> Drawing:
     return Drawing(plates, (), _units(heading, columns), notes, _half_unit(body, columns))
 
 
-def _unused_columns(heading: _Row, body: list[_Row], columns: list[int]) -> list[str]:
+def _unused_columns(heading: Row, body: list[Row], columns: list[int]) -> list[str]:
     """A first column of labels or running numbers says nothing about the plate."""
     unused = [
         heading[i] or f"column {i + 1}"
@@ -120,7 +78,7 @@ def _unused_columns(heading: _Row, body: list[_Row], columns: list[int]) -> list
     return [f"These columns of the table were not used: {listed(unused)}."] if unused else []
 
 
-def _half_unit(body: list[_Row], columns: list[int]) -> float:
+def _half_unit(body: list[Row], columns: list[int]) -> float:
     """Of the last decimal, if every number is written with as many."""
     cells = [row[column] for row in body for column in columns[:2]]
     decimals = {len(re.sub(r"^[^.,]*[.,]?", "", cell)) for cell in cells}
@@ -131,45 +89,11 @@ def _half_unit(body: list[_Row], columns: list[int]) -> float:
     )
 
 
-def _is_number(cell: str) -> bool:
-    return len(cell) < 400 and _NUMBER.fullmatch(cell) is not None
-
-
-def _is_header(row: _Row) -> bool:
+def _is_header(row: Row) -> bool:
     return {"x", "y"} <= set(_axes(row)) and not row.has_numbers()
 
 
-def _cells(line: str, delimiter: str) -> list[str]:
-    line = re.sub(r"^\s*[(\[](.*)[)\]],?\s*$", r"\1", line)
-    if delimiter == " ":
-        line = re.sub(r" (?=[(\[])", "", " ".join(line.split()))
-    cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])
-    cells = [cell.strip() for cell in cells]
-    while cells and not cells[-1]:
-        cells.pop()
-    return cells
-
-
-def _score(lines: list[str], delimiter: str) -> int:
-    """How many lines this delimiter cuts into numbers. "1, 2" has a comma between, not in them."""
-    tables = (_cells(line, delimiter) for line in lines)
-    return sum(sum(_is_number(c) and c.strip(",") == c for c in row) >= 2 for row in tables)
-
-
-def _rows(lines: list[str], delimiter: str) -> list[_Row]:
-    rows, after_blank = [], False
-    for number, written in enumerate(lines, 1):
-        # numpy writes the header as a comment.
-        line = re.sub(rf"^\s*#\s*(?=[xX]\b)|(?<=\d)\s+{_HASH}.*", "", written)
-        is_comment = re.match(rf"\s*({_HASH}|//|%)", line)
-        cells = [] if is_comment else _cells(line, delimiter)
-        if cells:
-            rows.append(_Row(number, cells, after_blank))
-        after_blank = not cells
-    return rows
-
-
-def _axes(row: _Row) -> dict[str, int]:
+def _axes(row: Row) -> dict[str, int]:
     axes: dict[str, int] = {}
     for column, cell in enumerate(row.cells):
         if found := _AXIS.fullmatch(cell):
@@ -181,7 +105,7 @@ def _axes(row: _Row) -> dict[str, int]:
     return axes
 
 
-def _units(heading: _Row, columns: list[int]) -> str | None:
+def _units(heading: Row, columns: list[int]) -> str | None:
     matches = [_AXIS.fullmatch(heading[column]) for column in columns[:2]]
     units = {found["unit"] for found in matches if found and found["unit"]}
     if len(units) > 1:
@@ -189,9 +113,9 @@ def _units(heading: _Row, columns: list[int]) -> str | None:
     return units.pop() if units else None
 
 
-def _named_columns(heading: _Row, body: list[_Row]) -> list[int]:
+def _named_columns(heading: Row, body: list[Row]) -> list[int]:
     for row in body:
-        if any(_is_number(cell) for cell in row.cells[len(heading.cells) :]):
+        if any(is_number(cell) for cell in row.cells[len(heading.cells) :]):
             raise row.fault(
                 "has more columns than the header. With decimal commas, separate the columns by "
                 "semicolons."
@@ -201,11 +125,11 @@ def _named_columns(heading: _Row, body: list[_Row]) -> list[int]:
     return [axes[axis] for axis in ("xyz" if has_z else "xy")]
 
 
-def _unnamed_columns(body: list[_Row]) -> list[int]:
+def _unnamed_columns(body: list[Row]) -> list[int]:
     """Two columns, perhaps after a running number or before a constant z."""
-    columns = [i for i, cell in enumerate(body[0].cells) if _is_number(cell)]
+    columns = [i for i, cell in enumerate(body[0].cells) if is_number(cell)]
     for row in body:
-        if sum(_is_number(cell) for cell in row.cells) > len(columns):
+        if sum(is_number(cell) for cell in row.cells) > len(columns):
             raise row.fault(
                 f"has more numbers than line {body[0].line}. Give every line an x and a y. With "
                 "decimal commas, separate the columns by semicolons."
@@ -227,7 +151,7 @@ def _unnamed_columns(body: list[_Row]) -> list[int]:
     )
 
 
-def _check_titles(rows: list[_Row], body: list[_Row], columns: list[int]) -> None:
+def _check_titles(rows: list[Row], body: list[Row], columns: list[int]) -> None:
     """A first vertex with a slip in it must not be taken for a title, or for the rows' count."""
     for row in rows:
         is_count = row.cells in ([str(len(body))], [str(len(body) - 1)])
@@ -238,9 +162,9 @@ def _check_titles(rows: list[_Row], body: list[_Row], columns: list[int]) -> Non
             )
 
 
-def _numbers(body: list[_Row], columns: list[int], delimiter: str) -> Floats:
+def _numbers(body: list[Row], columns: list[int], delimiter: str) -> Floats:
     for row in body:
-        if not all(_is_number(row[column]) for column in columns):
+        if not all(is_number(row[column]) for column in columns):
             raise row.fault(
                 "does not have a plain number for each coordinate. Write numbers without units "
                 "or thousands separators."
@@ -258,7 +182,7 @@ def _numbers(body: list[_Row], columns: list[int], delimiter: str) -> Floats:
     return np.array([float(cell.replace(",", ".")) for cell in cells]).reshape(-1, len(columns))
 
 
-def _plates(points: Floats, body: list[_Row], heading: _Row) -> list[Rings]:
+def _plates(points: Floats, body: list[Row], heading: Row) -> list[Rings]:
     """A ring ends where a ring column changes, or where it returns to its first vertex."""
     named = [i for i, cell in enumerate(heading.cells) if cell.lower() in _RING_COLUMNS]
     labels = [[row[column] for column in named] for row in body]

@@ -5,6 +5,9 @@ import re
 import numpy as np
 
 from ..arrays import Floats
+from ..errors import warn
+from ..geometry.rounding import extent, round_off
+from .table_rows import Row
 
 _TOTAL = re.compile(
     r"(grand |sub-?)?(totals?|sums?|summe|gesamt\w*|totale?s?|totaal|somme|somma|summa|soma|suma"
@@ -31,22 +34,34 @@ def labelled_summaries(labels: list[str]) -> list[int]:
     return found[::-1]
 
 
-def ends_in_a_sum(points: Floats) -> bool:
-    """Whether the last row is the sum or the mean of the others.
+def ends_in_a_summary(body: list[Row], columns: list[int], points: Floats) -> bool:
+    """Whether the last row is the sum or the mean of the others, and is set apart from them.
 
-    A parallelogram's fourth vertex may be the sum of three, and a sum of zero proves nothing.
+    The numbers alone prove nothing: a parallelogram's fourth vertex may be the sum of three, and
+    the corner of an L is the mean of the rest.
     """
     others, last = points[:-1, :2], points[-1, :2]
     if len(others) < 4 or (others == last).all(axis=1).any():
         return False
-    slack = 1e-6 * np.abs(others).max()
-    return any(
-        np.abs(last - figure).max() <= slack < np.abs(figure).max()
-        for figure in (others.sum(axis=0), others.mean(axis=0))
-    )
+    slack = 1e-6 * extent(others) + len(others) * round_off(others)
+    is_sum = np.abs(last - others.sum(axis=0)).max() <= slack < np.abs(last).max()
+    if not is_sum and np.abs(last - others.mean(axis=0)).max() > slack:
+        return False
+    labels = ([row[i] for row in body] for i in range(max(len(r.cells) for r in body)) if i not in columns)
+    after_a_gap = body[-1].after_blank and not any(row.after_blank for row in body[1:-1])
+    if any(map(_last_stands_out, labels)) or after_a_gap or (others[-1] == others[0]).all():
+        return True
+    if is_sum:
+        warn(
+            f"Line {body[-1].line} is the sum of the lines above it. It was read as a vertex; if "
+            "it is not one, remove it."
+        )
+    return False
 
 
-def last_stands_out(labels: list[str]) -> bool:
+def _last_stands_out(labels: list[str]) -> bool:
     """Whether the others all have one form, such as P1, P2, ..., and the last has not."""
     forms = [re.sub(r"\d+", "0", re.sub(r"[^\W\d]", "a", label)) for label in labels]
+    if not any(forms[:-1]):
+        return bool(_TOTAL.fullmatch(labels[-1].lower()))
     return len(set(forms[:-1])) == 1 and forms[-1] != forms[0]
