@@ -140,5 +140,30 @@ def test_a_quarter_by_symmetry_deflects_as_the_whole(tmp_path, options):
     # Navier's series for the hinged square of side 2.
     m, n = np.meshgrid(*[np.arange(1, 200, 2)] * 2)
     exact = 16 * (16 * (-1.0) ** ((m + n) // 2 - 1) / (np.pi**6 * m * n * (m**2 + n**2) ** 2)).sum()
-    bending = bd.Plate(path, 0.01, 12e6 * (1 - 0.3**2), 0.3).bend([bd.Pressure(1)], tol=1e-6)
-    assert bending.deflection([(1, 1)])[0] == pytest.approx(exact, rel=1e-6)
+    bending = bd.Plate(path, 0.01, 12e6 * (1 - 0.3**2), 0.3).bend([bd.Pressure(1e-3)], tol=1e-6)
+    assert bending.deflection([(1, 1)])[0] == pytest.approx(1e-3 * exact, rel=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("options", "settings"),
+    [(None, {"tol": 1e-6}), ({}, {"tol": 1e-6}), ({}, {"levels": 0, "degree": 6})],
+    ids=["script", "outline of the mesh", "mesh"],
+)
+def test_a_disc_on_a_ring_wall(tmp_path, options, settings):
+    script = """
+        SetFactory("OpenCASCADE"); Disk(1) = {0, 0, 0, 1}; Circle(2) = {0, 0, 0, 0.5};
+        Curve{2} In Surface{1}; Physical Surface(1) = {1};
+        Physical Curve("free") = {1}; Physical Curve("hinged") = {2};
+    """
+    # A hinged disc of radius a under the load, less the same disc under a ring of equal force.
+    # Both are in Timoshenko and Woinowsky-Krieger, sections 16 and 17.
+    b, nu = 0.5, 0.3
+
+    def deflection(r):
+        uniform = (1 - r**2) * ((5 + nu) / (1 + nu) - r**2) / 64
+        bowl = (1 - b**2) * (3 + nu - (1 - nu) * r**2) / (2 * (1 + nu))
+        return uniform - ((b**2 + r**2) * np.log(b) + bowl) / 8
+
+    plate = bd.Plate(written(tmp_path, script, options), 0.01, 12e6 * (1 - nu**2), nu)
+    found = plate.bend([bd.Pressure(1e-3)], **settings).deflection([(0, 0)])[0]
+    assert found == pytest.approx(1e-3 * (deflection(0) - deflection(b)), rel=1e-4)

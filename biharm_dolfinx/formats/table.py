@@ -1,22 +1,18 @@
 """A table of x and y, as a spreadsheet saves it or a person types it."""
 
-import csv
 import re
-from dataclasses import dataclass
-from itertools import takewhile
 from pathlib import Path
 
 import numpy as np
 import shapely
 
-from .. import limits
 from ..arrays import Floats
-from ..errors import InputError, warn
+from ..errors import InputError
 from ..geometry.paths import Path as Ring
 from .drawing import Drawing
 from .linework import Rings, nested
 from .request import in_plane, warn_of_degrees
-from .source import listed, parsing, read_text
+from .source import listed
 from .table_rows import Row, is_number, read_rows
 from .totals import ends_in_a_summary, labelled_summaries
 

@@ -47,7 +47,9 @@ def ends_in_a_summary(body: list[Row], columns: list[int], points: Floats) -> bo
     is_sum = np.abs(last - others.sum(axis=0)).max() <= slack < np.abs(last).max()
     if not is_sum and np.abs(last - others.mean(axis=0)).max() > slack:
         return False
-    labels = ([row[i] for row in body] for i in range(max(len(r.cells) for r in body)) if i not in columns)
+    labels = (
+        [row[i] for row in body] for i in range(max(len(r.cells) for r in body)) if i not in columns
+    )
     after_a_gap = body[-1].after_blank and not any(row.after_blank for row in body[1:-1])
     if any(map(_last_stands_out, labels)) or after_a_gap or (others[-1] == others[0]).all():
         return True
