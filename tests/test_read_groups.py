@@ -30,6 +30,7 @@ FORMS = {
     "script": None,
     "2.2": {"Mesh.MshFileVersion": 2.2},
     "4.1": {"Mesh.ElementOrder": 3},
+    "partitioned": {"Mesh.NbPartitions": 3, "Mesh.PartitionCreateGhostCells": 1},
     "binary": {"Mesh.Binary": 1, "Mesh.RecombineAll": 1},
 }
 
@@ -41,6 +42,8 @@ def written(folder, script, options):
     with gmsh_model({"Mesh.MeshSizeMax": 0.4, "Mesh.ElementOrder": 2, **options}) as gmsh:
         gmsh.merge(str(path))
         gmsh.model.mesh.generate(2)
+        if parts := options.get("Mesh.NbPartitions"):
+            gmsh.model.mesh.partition(parts)
         gmsh.write(str(folder / "a.msh"))
     return folder / "a.msh"
 
@@ -129,6 +132,7 @@ def test_a_name_that_only_looks_like_a_support(tmp_path):
     assert supported(plate) == {"hinged": 10 + np.pi}
 
 
+TIGHT = {"tol": 1e-6, "moment_tol": 0.1}
 SQUARE = """
     SetFactory("OpenCASCADE"); Rectangle(1) = {0, 0, 0, 1, 1}; Physical Surface("plate") = {1};
 """
@@ -146,7 +150,7 @@ def test_a_quarter_by_symmetry_deflects_as_the_whole(tmp_path, options):
 
 @pytest.mark.parametrize(
     ("options", "settings"),
-    [(None, {"tol": 1e-6}), ({}, {"tol": 1e-6}), ({}, {"levels": 0, "degree": 6})],
+    [(None, TIGHT), ({}, TIGHT), ({}, {"levels": 0, "degree": 6})],
     ids=["script", "outline of the mesh", "mesh"],
 )
 def test_a_disc_on_a_ring_wall(tmp_path, options, settings):
@@ -155,8 +159,7 @@ def test_a_disc_on_a_ring_wall(tmp_path, options, settings):
         Curve{2} In Surface{1}; Physical Surface(1) = {1};
         Physical Curve("free") = {1}; Physical Curve("hinged") = {2};
     """
-    # A hinged disc of radius a under the load, less the same disc under a ring of equal force.
-    # Both are in Timoshenko and Woinowsky-Krieger, sections 16 and 17.
+    # The hinged disc under the load, less the same disc under a ring of equal force.
     b, nu = 0.5, 0.3
 
     def deflection(r):
@@ -166,4 +169,6 @@ def test_a_disc_on_a_ring_wall(tmp_path, options, settings):
 
     plate = bd.Plate(written(tmp_path, script, options), 0.01, 12e6 * (1 - nu**2), nu)
     found = plate.bend([bd.Pressure(1e-3)], **settings).deflection([(0, 0)])[0]
-    assert found == pytest.approx(1e-3 * (deflection(0) - deflection(b)), rel=1e-4)
+    assert found == pytest.approx(
+        1e-3 * (deflection(0) - deflection(b)), rel=settings.get("tol", 1e-4)
+    )

@@ -255,8 +255,19 @@ def test_a_slight_corner_that_was_meant(tmp_path, y, form):
         ("a.wkt", f"POINT (1 1) {shapely.Polygon(L_SHAPE)}", "points were left out"),
         ("a.poly", poly([L_SHAPE, OPENING]), "not on the plate's edge"),
         ("a.poly", poly([L_SHAPE]), "boundary markers"),
+        (
+            "a.json",
+            json.dumps(
+                {
+                    "type": "Feature",
+                    "properties": {"edge": "free"},
+                    "geometry": HOLED.__geo_interface__,
+                }
+            ),
+            "'edge'",
+        ),
     ],
-    ids=range(4),
+    ids=range(5),
 )
 def test_what_is_not_used_is_said(tmp_path, name, text, note):
     assert note in said(read_geometry(saved(tmp_path, name, text)))

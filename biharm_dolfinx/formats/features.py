@@ -4,7 +4,7 @@ import json
 import math
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -20,7 +20,7 @@ from .figures import Figure, Line, Pen, conic, swept
 from .linework import chained, nested
 from .network import check_point_count
 from .request import in_plane, warn_of_degrees
-from .source import parsing, read_text
+from .source import listed, parsing, read_text
 from .wkt_text import Shape, parsed
 
 _SURFACES = ("POLYGON", "CURVEPOLYGON", "TRIANGLE")
@@ -35,11 +35,11 @@ _COLLECTIONS = {
 
 @dataclass
 class _Features:
-    """`vertices` are as the file has them, with NaN for a z that it leaves out."""
+    """`vertices` are those of its lines and of its polygons, with NaN for a z that is left out."""
 
     polygons: list[list[Figure]] = field(default_factory=list)
     lines: list[Figure] = field(default_factory=list)
-    vertices: list[Floats] = field(default_factory=list)
+    vertices: tuple[list[Floats], list[Floats]] = field(default_factory=lambda: ([], []))
     has_points: bool = False
 
     def add(self, shape: Shape, unnamed: str = "") -> None:
@@ -47,7 +47,7 @@ class _Features:
         if kind in ("POINT", "MULTIPOINT"):
             self.has_points = True
         elif kind in _LINES:
-            self.lines += filter(None, [self._figure(shape)])
+            self.lines += filter(None, [_figure(shape, self.vertices[0])])
         elif kind not in (*_SURFACES, *_COLLECTIONS):
             raise InputError(f"The type {kind!r:.60} is not known. Give a Polygon.")
         elif len(shape.points):
@@ -55,28 +55,31 @@ class _Features:
                 "A polygon's coordinates must be a list of rings, each a list of points."
             )
         elif kind in _SURFACES:
-            self.polygons += filter(None, [list(filter(None, map(self._figure, shape.members)))])
+            rings = [_figure(member, self.vertices[1]) for member in shape.members]
+            self.polygons += filter(None, [list(filter(None, rings))])
         else:
             for member in shape.members:
                 self.add(member, _COLLECTIONS[kind])
 
-    def _figure(self, shape: Shape) -> Figure:
-        if shape.kind == "COMPOUNDCURVE":
-            for before, after in zip(shape.members, shape.members[1:], strict=False):
-                if norm(before.points[-1] - after.points[0]) > 1e-9 * extent(before.points[:, :2]):
-                    raise InputError(
-                        f"A COMPOUNDCURVE has a gap at {place(after.points[0])}. Close it."
-                    )
-            return tuple(line for member in shape.members for line in self._figure(member))
-        if shape.kind not in ("", *_LINES) or shape.members:
-            raise ValueError("a ring is not a list of points")
-        self.vertices.append(shape.points)
-        flat = np.pad(in_plane(shape.points[:, :2]), [(0, 0), (0, 1)])
-        if shape.kind != "CIRCULARSTRING":
-            return (flat,) if len(flat) else ()
-        if len(flat) < 3 or len(flat) % 2 == 0:
-            raise InputError("A CIRCULARSTRING needs an odd number of points, and three at least.")
-        return tuple(_arc(flat[i : i + 3]) for i in range(0, len(flat) - 1, 2))
+
+def _figure(shape: Shape, vertices: list[Floats]) -> Figure:
+    """Adds to `vertices`."""
+    if shape.kind == "COMPOUNDCURVE":
+        for before, after in zip(shape.members, shape.members[1:], strict=False):
+            if norm(before.points[-1] - after.points[0]) > 1e-9 * extent(before.points[:, :2]):
+                raise InputError(
+                    f"A COMPOUNDCURVE has a gap at {place(after.points[0])}. Close it."
+                )
+        return tuple(line for member in shape.members for line in _figure(member, vertices))
+    if shape.kind not in ("", *_LINES) or shape.members:
+        raise ValueError("a ring is not a list of points")
+    vertices.append(shape.points)
+    flat = np.pad(in_plane(shape.points[:, :2]), [(0, 0), (0, 1)])
+    if shape.kind != "CIRCULARSTRING":
+        return (flat,) if len(flat) else ()
+    if len(flat) < 3 or len(flat) % 2 == 0:
+        raise InputError("A CIRCULARSTRING needs an odd number of points, and three at least.")
+    return tuple(_arc(flat[i : i + 3]) for i in range(0, len(flat) - 1, 2))
 
 
 def _arc(points: Floats) -> Line:
@@ -112,8 +115,12 @@ def read_geojson(path: Path) -> Drawing:
             raise InputError('This is not GeoJSON. Give {"type": "Polygon", "coordinates": ...}.')
         for shape in _geometries(document):
             features.add(shape)
+        members = document.get("features", [document])
+        keys = [key for member in members for key in member.get("properties") or ()]
     codes = re.findall(r"\b\d{4,6}\b", str(document.get("crs")).replace("CRS84", "4326"))
-    return _drawing(features, int(codes[-1]) if codes else 0, Pen())
+    drawing = _drawing(features, int(codes[-1]) if codes else 0, Pen())
+    unused = [f"The features' properties were not used: {listed(map(str, keys))}."] * bool(keys)
+    return replace(drawing, notes=[*drawing.notes, *unused])
 
 
 def _geometries(node: Any) -> Iterator[Shape]:
@@ -144,12 +151,10 @@ def _drawing(features: _Features, system: int, pen: Pen) -> Drawing:
     """`system` is the EPSG code that the file declares, or 0."""
     if not features.polygons and not features.lines:
         return Drawing([])
-    points = np.concatenate(features.vertices)
+    points = np.concatenate(features.vertices[bool(features.polygons)])
     heights = points[~np.isnan(points[:, 2]), 2]
     points[:, 2] = np.where(np.isnan(points[:, 2]), heights[0] if len(heights) else 0, points[:, 2])
-    if not features.polygons or not features.lines:
-        in_plane(points)
-    _warn_if_distorted(points[:, :2], system)
+    _warn_if_distorted(in_plane(points), system)
     notes = ["The file's points were left out."] * features.has_points
     if not features.polygons:
         plates = nested(chained([pen.path(figure) for figure in features.lines]))
