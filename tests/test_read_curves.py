@@ -8,6 +8,7 @@ import shapely
 from scipy.interpolate import CubicHermiteSpline, CubicSpline
 from shapes import SQUARE, assert_plate, corners, draw, drawing, dxf, said, saved
 
+import biharm_dolfinx as bd
 from biharm_dolfinx.errors import PlateWarning
 from biharm_dolfinx.formats.domain import read_geometry
 from biharm_dolfinx.formats.drawing import faceted
@@ -307,3 +308,12 @@ def test_a_script_s_spline_is_cut_at_its_knots(tmp_path):
     plate = read_geometry(saved(tmp_path, "a.geo", script))
     assert shapely.MultiPoint(plate.outline).hausdorff_distance(shapely.MultiPoint(BLOB)) < 1e-10
     assert len(corners(plate)) == 2
+
+
+def test_a_clamped_ellipse_from_a_stretched_block(tmp_path):
+    space, a, b = drawing(), 2, 0.8
+    nurbs_circle(space.doc.blocks.new("disc"))
+    space.add_blockref("disc", (5e5, 6e6), {"xscale": -a, "yscale": b, "rotation": 20})
+    solution = bd.solve(dxf(space, tmp_path), 1, clamped="all", tol=1e-7)
+    exact = 1 / (8 * (3 / a**4 + 2 / (a * b) ** 2 + 3 / b**4))
+    assert solution.summary()["max_deflection"]["value"] == pytest.approx(exact, rel=1e-7)
