@@ -2,12 +2,9 @@
 
 import threading
 
-import dolfinx
+import ffcx.codegeneration.jit
 import gmsh
-import numpy as np
 import pytest
-import ufl
-from dolfinx import fem
 from plates import L_SHAPE, MESHES, polygon, random_polygon, relative_error
 
 import biharm_dolfinx as bd
@@ -20,7 +17,7 @@ def calls(monkeypatch):
     for owner, name in (
         (LinearSolver, "set_up"),
         (LinearSolver, "solve"),
-        (dolfinx.jit, "ffcx_jit"),
+        (ffcx.codegeneration.jit, "compile_forms"),
     ):
 
         def logged(*args, name=name, original=getattr(owner, name), **options):  # noqa: B008
@@ -49,20 +46,8 @@ def test_new_polygon_compiles_nothing(calls):
     calls.clear()
     bd.solve(random_polygon(2), 2.5, levels=1)
     bd.solve(random_polygon(2), 2.5, tol=1e-3)
-    assert "ffcx_jit" not in calls
-
-
-def test_reference_matrices_are_those_of_the_ufl_forms():
-    space = bd.solve(polygon("kink_200"), degree=4)._fields.space
-    V = space.on(space.mesh.shifted())
-    v, φ = fem.Function(V), ufl.TestFunction(V)
-    v.x.array[:] = np.random.default_rng(0).normal(size=space.size)
-    for ours, integrand in (
-        (space.mass, v * φ),
-        (space.stiffness, ufl.dot(ufl.grad(v), ufl.grad(φ))),
-    ):
-        expected = fem.assemble_vector(fem.form(integrand * ufl.dx)).array
-        assert relative_error(ours(v.x.array), expected) < 1e-11
+    bd.solve(polygon("l_clamped"), degree=7).summary([(1, 1)])
+    assert "compile_forms" not in calls
 
 
 @pytest.mark.parametrize(

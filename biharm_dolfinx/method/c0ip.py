@@ -11,7 +11,6 @@ from ..arrays import Floats, Ints
 from ..errors import InputError
 from ..fem import reference
 from ..fem.compiling import form_on
-from ..fem.facets import BoundaryFacets
 from ..fem.ghosted import Ghosted
 from ..fem.kernels import kernel
 from ..fem.linear import LinearSolver, Options, direct
@@ -20,10 +19,10 @@ from ..fem.space import Space
 from ..geometry.triangulation import FACETS
 from ..meshing.distributed import with_ghost_cells
 from ..problem.structure import Structure
-from .edges import EdgeRows, EdgeValues, curling_of
+from .edges import EdgeRows, EdgeValues
 from .fields import SplitFields
-from .reactions import Lumps, held_by
 from .response import Held
+from .setting import Setting
 from .uniform import UniformOperator
 
 
@@ -40,14 +39,12 @@ class PenaltyFields(SplitFields):
         return np.full((len(cells), 2), np.nan)
 
     def held(self) -> Held:
-        facets, ghosted = BoundaryFacets(self.space), self.ghosted
-        lumps = Lumps(facets, self.structure.boundary, noisy=True)
-        u, groups = ghosted.from_function(self.u), ghosted.from_function(lumps.lump_of)
-        between = ghosted.to_load(self.rows.times(u, groups))
-        lumps.add(self.whole_load - between)
-        lumps.add_inner(between - ghosted.to_load(self.rows.times(u)))
-        forces, couples = lumps.on_boundary()
-        return held_by(self.structure, facets, self.load, forces, couples, self.σ, self.curling)
+        forces, ghosted = self.setting.force_sum(), self.ghosted
+        u, lumps = ghosted.from_function(self.u), ghosted.from_function(self.setting.lumps)
+        between = ghosted.to_load(self.rows.times(u, lumps))
+        forces.add(self.whole_load - between)
+        forces.add_inner(between - ghosted.to_load(self.rows.times(u)))
+        return self.setting.held(self.load, forces, self.σ, self.edge_moments)
 
 
 class InteriorPenalty(UniformOperator):
@@ -56,8 +53,8 @@ class InteriorPenalty(UniformOperator):
     def __init__(
         self, space: Space, structure: Structure, penalty: float, options: Options
     ) -> None:
-        super().__init__(space, structure)
-        self._penalty, self._facets = penalty, BoundaryFacets(space)
+        super().__init__(Setting(space, structure, None, noisy=True))
+        self._penalty, self._facets = penalty, self.setting.facets
         facets = self._facets
         self._clamped = clamped = structure.boundary.holds_slope[facets.sides]
         mesh, source_cells = with_ghost_cells(space.mesh)
@@ -93,13 +90,12 @@ class InteriorPenalty(UniformOperator):
         functions = map(ghosted.to_function, entries)
         return [
             PenaltyFields(
-                self.structure,
+                self.setting,
                 self.space,
-                None,
                 load,
                 u,
                 self._curvature_sum(u),
-                curling=curling_of(data),
+                edge_moments=None if data is None else data.moments,
                 rows=rows,
                 ghosted=ghosted,
                 whole_load=whole,

@@ -20,6 +20,7 @@ from ..problem.structure import Structure
 from .edges import EdgeRows
 from .fields import SplitFields
 from .gram import Gram
+from .setting import Setting
 from .singular import SingularFunctions
 from .uniform import UniformOperator
 
@@ -34,7 +35,7 @@ class MixedSystem(UniformOperator):
         singular: SingularFunctions | None,
         options: Options,
     ) -> None:
-        super().__init__(space, structure)
+        super().__init__(Setting(space, structure, singular, noisy=True))
         self.singular = singular
         self.system = PairSolver(space, ~structure.boundary.holds_slope, options)
         if singular is not None:
@@ -57,11 +58,11 @@ class MixedSystem(UniformOperator):
         pairs[:, 0] -= edges.h
         pairs[:, 1] += edges.g
         if singular is not None:
-            c = self.gram.solve(_against_corners(singular, pairs) - edges.against_fluxes(singular))
+            c = self.gram.solve(
+                _against_corners(singular, pairs) - edges.against_fluxes(self.setting)
+            )
             pairs -= _response(self.system, singular, c)
-        return SplitFields.by_row(
-            self.structure, space, singular, edges, f, pairs[:, 1], pairs[:, 0], c
-        )
+        return SplitFields.by_row(self.setting, edges, f, pairs[:, 1], pairs[:, 0], c)
 
 
 class PairSolver:

@@ -9,7 +9,7 @@ from ..fem.space import Space
 from ..parallel import greatest, total
 from ..problem.data import Problem
 from .edge_data import EdgeSamples
-from .flux import CornerFluxes
+from .setting import Setting
 from .singular import SingularFunctions
 
 
@@ -17,18 +17,20 @@ class EdgeValues:
     """Everything here is collective.
 
     `g` and `h` are functions with the prescribed u and Δu at the boundary's nodes. `laplacian`
-    and `slope` are at the facets' Gauss points, and 0 where they do not act. So is `curling`,
-    the (1 - ν) u_tt by which Δu exceeds -M / D on a straight side.
+    and `slope` are at the facets' Gauss points, and `moments` is M / D summed along each facet.
+    They are 0 where they do not act.
     """
 
     def __init__(self, space: Space, problem: Problem) -> None:
         samples, self._boundary = EdgeSamples(space, problem), problem.boundary
         self.facets = facets = samples.facets
         hinged = ~problem.boundary.holds_slope[facets.sides]
-        self.curling = (1 - problem.structure.material.poisson_ratio) * samples.curvature()
+        # M = -D (Δu - (1 - ν) u_tt) on a straight side.
+        curling = (1 - problem.structure.material.poisson_ratio) * samples.curvature()
         self.slope, self.laplacian = samples.slope, samples.laplacian + samples.moment
         if problem.prescribes_moments:
-            self.laplacian += (hinged & ~samples.has_laplacian)[:, None] * self.curling
+            self.laplacian += (hinged & ~samples.has_laplacian)[:, None] * curling
+        self.moments = hinged * ((curling - self.laplacian) @ facets.weights) * facets.lengths
         self.at_corners = self._corner_values(samples.at_ends)
         self.g = facets.lift(samples.deflection, np.ones(len(hinged), bool), samples.at_ends)
         self._fill_inside()
@@ -60,21 +62,13 @@ class EdgeValues:
         """∫ φ ∂u/∂n over the clamped sides."""
         return self.facets.load(self.slope, self.facets.basis(0)[0])
 
-    def against_fluxes(self, singular: SingularFunctions) -> Floats:
-        fluxes = CornerFluxes(singular, self.facets, self._boundary)
-        return fluxes.of(self.g, self.at_corners[self._boundary.corrected])
-
-
-def curling_of(edges: EdgeValues | None) -> Floats | None:
-    """Summed along each facet."""
-    return None if edges is None else edges.curling @ edges.facets.weights * edges.facets.lengths
-
 
 class EdgeRows:
     """The edge data of several loads, with a row for each, or 0 if none has any. Collective."""
 
     def __init__(self, space: Space, items: Sequence[EdgeValues | None]) -> None:
         self._space, self.items = space, items
+        self.moments = [None if each is None else each.moments for each in items]
         self.g, self.h = self.rows(lambda each: each.g), self.rows(lambda each: each.h)
         self.stiffness_g = self.rows(lambda each: space.stiffness(each.g))
         self.stiffness_h = self.rows(lambda each: space.stiffness(each.h))
@@ -87,6 +81,7 @@ class EdgeRows:
         """(Δs⁻, g) for each corner."""
         return self.rows(lambda each: total(self._space.comm, singular.laplacian.products(each.g)))
 
-    def against_fluxes(self, singular: SingularFunctions) -> Floats:
+    def against_fluxes(self, setting: Setting) -> Floats:
         """∮ g ∂s⁻/∂n for each corner."""
-        return self.rows(lambda each: each.against_fluxes(singular))
+        corners = setting.structure.boundary.corrected
+        return self.rows(lambda each: setting.fluxes.of(each.g, each.at_corners[corners]))

@@ -8,41 +8,34 @@ from typing import Self
 import numpy as np
 
 from ..arrays import Floats, Ints
-from ..fem.facets import BoundaryFacets
 from ..fem.poisson import poisson_solver
 from ..fem.space import Space
-from ..problem.structure import Structure
-from .edges import EdgeRows, curling_of
-from .reactions import held_by, nodal_reactions
+from .edges import EdgeRows
 from .recovery import averaged_slopes
 from .response import Fields, Held, weighted
-from .singular import SingularFunctions
+from .setting import Setting
 
 
 @dataclass(frozen=True, eq=False)
 class SplitFields(Fields):
     """u under `load`, and -Δu = `regular` - Σ c s⁻. The paper's `w` is `regular` + Σ c ζ.
 
-    `curling` is that of the edge data, summed along each boundary facet. At degree 1, the first
-    call for moments is collective.
+    `edge_moments` are those of `EdgeValues`. At degree 1, the first call for moments is collective.
     """
 
-    structure: Structure
+    setting: Setting
     space: Space
-    singular: SingularFunctions | None
     load: Floats
     u: Floats
     regular: Floats
     c: Floats | None = None
     w: Floats | None = None
-    curling: Floats | None = None
+    edge_moments: Floats | None = None
 
     @classmethod
     def by_row(
         cls,
-        structure: Structure,
-        space: Space,
-        singular: SingularFunctions | None,
+        setting: Setting,
         edges: EdgeRows,
         load: Floats,
         u: Floats,
@@ -53,17 +46,16 @@ class SplitFields(Fields):
         """A state from each row of these arrays."""
         return [
             cls(
-                structure,
-                space,
-                singular,
+                setting,
+                setting.space,
                 load[row],
                 u[row],
                 regular[row],
                 None if c is None else c[row],
                 None if w is None else w[row],
-                curling_of(data),
+                moments,
             )
-            for row, data in enumerate(edges.items)
+            for row, moments in enumerate(edges.moments)
         ]
 
     @classmethod
@@ -79,17 +71,19 @@ class SplitFields(Fields):
     def find_w(self) -> Floats:
         if self.w is not None:
             return self.w
-        if self.singular is None or self.c is None:
+        if self.setting.singular is None or self.c is None:
             return self.regular
-        ζ = poisson_solver(self.space, {})(self.singular.laplacian.combination(self.c[None]))[0]
+        ζ = poisson_solver(self.space, {})(
+            self.setting.singular.laplacian.combination(self.c[None])
+        )[0]
         return self.regular + ζ
 
     def curvature_sum(self, cells: Ints, within: Floats) -> tuple[Floats, Floats]:
         """-Δu and its gradient."""
         value, gradient = self.space.derivatives(self.regular, cells, within, 1)
-        if self.singular is None or self.c is None:
+        if self.setting.singular is None or self.c is None:
             return value, gradient
-        peak = self.singular.combination(self.c, cells, within[:, None])[:, 0]
+        peak = self.setting.singular.combination(self.c, cells, within[:, None])[:, 0]
         return value - peak[:, 0], gradient - peak[:, 1:]
 
     def hessian(self, cells: Ints, within: Floats) -> Floats:
@@ -111,8 +105,8 @@ class SplitFields(Fields):
         return self.moments_from(self.hessian(cells, within))
 
     def moments_from(self, hessian: Floats) -> Floats:
-        ν = self.structure.material.poisson_ratio
-        law = -self.structure.rigidity * np.array([[1, ν, 0], [ν, 1, 0], [0, 0, 1 - ν]])
+        ν = self.setting.structure.material.poisson_ratio
+        law = -self.setting.structure.rigidity * np.array([[1, ν, 0], [ν, 1, 0], [0, 0, 1 - ν]])
         return hessian @ law
 
     def moments_across(self, cells: Ints, points: Floats) -> Floats:
@@ -121,8 +115,8 @@ class SplitFields(Fields):
             return super().moments_across(cells, points)
         table, dofs = space.element.tabulate(points, 2), space.dofs[cells]
         mean = -self.regular[dofs] @ table[0].T / 2
-        if self.singular is not None and self.c is not None:
-            mean += self.singular.combination(self.c, cells, points[None])[..., 0] / 2
+        if self.setting.singular is not None and self.c is not None:
+            mean += self.setting.singular.combination(self.c, cells, points[None])[..., 0] / 2
         u = self.u[dofs]
         ss, st, tt = (u - u[:, :1]) @ table[3:].mT
         (a, b), (c, d) = space.mesh.inverse_jacobians(cells).transpose(1, 2, 0)[..., None]
@@ -131,13 +125,11 @@ class SplitFields(Fields):
         return self.moments_from(np.stack([mean + split, mean - split, twist], axis=-1))
 
     def shear(self, cells: Ints, within: Floats) -> Floats:
-        return self.structure.rigidity * self.curvature_sum(cells, within)[1]
+        return self.setting.structure.rigidity * self.curvature_sum(cells, within)[1]
 
     def held(self) -> Held:
-        facets, boundary = BoundaryFacets(self.space), self.structure.boundary
-        forces, couples = nodal_reactions(
-            facets, boundary, self.load, self.regular, self.singular, self.c
+        setting = self.setting
+        forces = setting.shear_forces(self.load, self.regular, self.c)
+        return setting.held(
+            self.load, forces, setting.along_facets(self.regular), self.edge_moments
         )
-        σ = np.einsum("fpn,fn->fp", facets.basis(0)[0], self.regular[self.space.dofs[facets.cells]])
-        along = σ @ facets.weights * facets.lengths
-        return held_by(self.structure, facets, self.load, forces, couples, along, self.curling)

@@ -13,6 +13,7 @@ from ..problem.structure import Structure
 from .edges import EdgeRows
 from .fields import SplitFields
 from .gram import FEW_CORNERS, Gram, batches
+from .setting import Setting
 from .singular import SingularFunctions
 from .uniform import UniformOperator
 
@@ -27,7 +28,7 @@ class HingedSplit(UniformOperator):
         singular: SingularFunctions | None,
         options: Options,
     ) -> None:
-        super().__init__(space, structure)
+        super().__init__(Setting(space, structure, singular, noisy=False))
         self.singular, self.poisson = singular, poisson_solver(space, options)
         if singular is not None:
             self.ξ = DualFunctions(singular, self.poisson)
@@ -39,16 +40,12 @@ class HingedSplit(UniformOperator):
         load, c, regular = self.space.mass(w) - edges.stiffness_g, None, w
         if self.singular is not None:
             products = self.ξ.products(w, load)  # 2. ξ = s⁻ + ζ, with A(ζ, φ) = (Δs⁻, φ)
-            products += edges.against_laplacians(self.singular) - edges.against_fluxes(
-                self.singular
-            )
+            products += edges.against_laplacians(self.singular) - edges.against_fluxes(self.setting)
             c = self.gram.solve(products)  # 3. (w - Σ c ξ, ξ) = 0
             ζ, correction = self.ξ.combination(c)
             load, regular = load - correction, w - ζ
         u = self.poisson(load) + edges.g  # 4. A(u, ψ) = (w - Σ c ξ, ψ)
-        return SplitFields.by_row(
-            self.structure, self.space, self.singular, edges, f, u, regular, c, w
-        )
+        return SplitFields.by_row(self.setting, edges, f, u, regular, c, w)
 
 
 class DualFunctions:

@@ -6,19 +6,18 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..arrays import Floats
-from ..fem.space import Space
 from ..problem.data import Problem
-from ..problem.structure import Structure
 from .edges import EdgeRows, EdgeValues
 from .gram import batches
 from .response import Fields
+from .setting import Setting
 
 
 class UniformOperator(ABC):
     """An `Operator`. Everything here is collective."""
 
-    def __init__(self, space: Space, structure: Structure) -> None:
-        self.space, self.structure, self.free = space, structure, ~space.boundary_nodes
+    def __init__(self, setting: Setting) -> None:
+        self.setting, self.space, self.free = setting, setting.space, ~setting.space.boundary_nodes
 
     @abstractmethod
     def solve(self, f: Floats, edges: EdgeRows) -> Sequence[Fields]:
@@ -47,4 +46,4 @@ class UniformOperator(ABC):
 
     def membrane(self, u: Floats) -> Floats:
         """For equal compression in every direction, of 1 in the user's units."""
-        return self.space.stiffness(u) / self.structure.rigidity
+        return self.space.stiffness(u) / self.setting.structure.rigidity
