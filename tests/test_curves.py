@@ -164,3 +164,30 @@ def test_a_users_ellipse_becomes_a_smooth_spline():
     assert bd.solve(mesh, tol=1e-4, clamped="all")([(0, 0)]) == pytest.approx(exact, rel=1e-4)
     true_curve = bd.solve(bd.Polygon(ellipse(2, 1), clamped="all"), tol=1e-8)
     assert true_curve([(0, 0)]) == pytest.approx(exact, rel=1e-8)
+
+
+@pytest.mark.parametrize(
+    "options", [{"degree": 8}, {"degree": 10, "mesh_size": 0.2}, {"tol": 1e-7}]
+)
+def test_a_round_column_may_touch_a_free_edge(options):
+    """Its force is the one that takes away the mean deflection of its footprint."""
+    plate = bd.Polygon(SQUARE, free="all", clamped=[[(-1, -1), (-1, 1)]])
+    footprint, tip = bd.Circle((0.7, 0.8), 0.2), [(1, -1)]
+    free = bd.Plate(plate, tol=1e-8)
+    unit = bd.Pressure(1 / (0.04 * np.pi), footprint)
+    plain, pushed = free.bend(1), free.bend(unit)
+    both = free.bend([bd.Pressure(1), unit]).compliance
+    force = (both - plain.compliance - pushed.compliance) / (2 * pushed.compliance)
+    held = bd.Plate(plate, supports=[bd.Column(region=footprint)], **options).bend(1)
+    expected = plain.deflection(tip) - force * pushed.deflection(tip)
+    assert held.deflection(tip) == pytest.approx(expected, rel=1e-5)
+
+
+def test_a_spline_may_stand_still_at_its_end():
+    controls = np.array([(1, -1), (1, -1), (2, 1), (1, 1)])
+    spline = Curve.of(
+        lambda t: np.c_[(1 - t) ** 3, 3 * t * (1 - t) ** 2, 3 * t * t * (1 - t), t**3] @ controls
+    )
+    ring = Path(SQUARE, {1: spline}, closed=True)
+    bending = bd.Plate(bd.Polygon(ring), degree=4).bend(1)
+    assert bending.summary()["total_load"] == pytest.approx(4.6, rel=1e-6)

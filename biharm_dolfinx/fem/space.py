@@ -123,6 +123,16 @@ class Space:
         points = place(np.repeat(cells, len(nodes)), np.tile(nodes, (len(cells), 1)))
         return points.reshape(len(cells), len(nodes), 2)
 
+    @cached_property
+    def node_places(self) -> Floats:
+        """(node, 2), with zeros for nodes that are in none of this rank's own cells."""
+        mesh, places = self.mesh, np.zeros((self.size, 2))
+        weights = reference.vertex_weights(self.element.nodes)
+        for part in chunks(*self.dofs.shape):
+            places[self.dofs[part]] = weights @ mesh.corners(part)
+        places[self.dofs[mesh.curved]] = self.node_points(mesh.curved)
+        return places
+
     def dolfinx_mesh(self, origin: Floats | float = 0.0) -> dolfinx.mesh.Mesh:
         """A new mesh at points + origin, of the space's degree if it is curved. Collective."""
         if self.degree == 1 or not self.mesh.is_curved:

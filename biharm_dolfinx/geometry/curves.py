@@ -15,6 +15,8 @@ from ..errors import InputError, place
 from . import bulges
 
 MOST_TERMS = 256
+# So much of t beside a halt is redrawn, which moves the curve by under 1e-7 of its size.
+HALT = 1 / 200
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,6 +87,22 @@ class Curve:
         t, weights = gauss_rule(len(self.bulge) + 2)
         away = t[:, None] * (self.end - self.start) + bulges.offsets(self.bulge, t)
         return float(weights @ cross(away, self.derivatives(t)) / 2)
+
+    def without_halts(self) -> list["Curve"]:
+        """In pieces that never stand still, as a spline does at a doubled control point."""
+        halts = norm(self.derivatives([0, 1])) < 1e-3 * self.length
+        if not halts.any():
+            return [self]
+        if not halts[0]:
+            return [piece.reversed() for piece in self.reversed().without_halts()[::-1]]
+        rest = self.part(HALT, 1)
+        chord = rest.start - self.start
+        tangents = np.array([self.derivatives(0, 2), rest.derivatives(0)])
+        if norm(tangents[0]) < 1e-6 * self.length:
+            tangents[0] = chord
+        slopes = tangents * (norm(chord) / norm(tangents))[:, None] - chord
+        cubic = np.linalg.solve(bulges.offset_table(np.array([0.0, 1.0]), 2, 1), slopes)
+        return [Curve(self.start, rest.start, cubic), *rest.without_halts()]
 
     def nearest(self, points: Floats) -> Floats:
         """The t of the curve's nearest point to each of these."""

@@ -105,8 +105,21 @@ def as_path(value: PathLike, name: str) -> Path:
         return value.path
     if isinstance(value, Path):
         finite_points(value.points, name)
-        return value
+        return _without_halts(value)
     return Path(finite_points(value, name))
+
+
+def _without_halts(path: Path) -> Path:
+    pieces = {i: curve.without_halts() for i, curve in path.curves.items() if type(curve) is Curve}
+    if all(len(parts) == 1 for parts in pieces.values()):
+        return path
+    points: list[Floats] = []
+    curves = {}
+    for i, point in enumerate(path.points):
+        parts = pieces.get(i, [path.curves[i]] if i in path.curves else [])
+        curves.update(enumerate(parts, len(points)))
+        points += [part.start for part in parts] or [point]
+    return Path(points, curves, path.closed)
 
 
 def signed_area(ring: Floats) -> float:

@@ -3,9 +3,15 @@
 import numpy as np
 
 from ..arrays import Bools, Floats, Ints, norm
+from .labelled import INTERIOR
 from .pieces import Pieces
 from .sketch import Sketch
 from .wedges import NO_EDGE
+
+# The least angle that a cusp's cell may have at the quadrature point nearest its tip.
+LEAST_ANGLE, NEAREST_POINT = 1 / 300, 0.02
+# The bulge that opens it. It has no area and no first moment, so integrals hardly notice it.
+RIPPLE = np.array([3 / 8, 0, 5 / 8])
 
 
 class Fans:
@@ -58,6 +64,24 @@ class Fans:
             ends, shares = self._ends[spokes[bent]], self._shares[spokes[bent]] * radii[bent]
             points[bent] = strokes.at(ends // 2, np.abs(ends % 2 - shares))
         return points
+
+    def open_cusps(self, pieces: Pieces, bulges: Floats) -> None:
+        """Ripple an inner line at each very slim cusp, whose cell would be lost in round-off."""
+        sketch, wedges = self.sketch, self.sketch.wedges
+        cusps = np.flatnonzero(sketch.is_cusp)
+        pairs = np.array([wedges.first_end[cusps], wedges.last_end[cusps]]).T
+        spokes, hubs = np.searchsorted(self._ends, pairs), wedges.node[cusps]
+        widths = np.full(len(sketch.nodes), np.inf)
+        np.minimum.at(widths, hubs, norm(self.rim[spokes[:, 0]] - self.rim[spokes[:, 1]]))
+        merits = (sketch.sides[pairs // 2] == INTERIOR) * (1 + sketch.strokes.is_curved[pairs // 2])
+        for hub, both, merit in zip(hubs, spokes, merits, strict=True):
+            if merit.any():
+                spoke = both[merit.argmax()]
+                x, y = self.spokes[spoke] / norm(self.spokes[spoke]) * (2 * merit.argmax() - 1)
+                rim = len(sketch.nodes) + spoke
+                tip = np.isin(pieces.ends, [hub, rim]).all(axis=1)
+                lack = LEAST_ANGLE * norm(self.spokes[spoke]) - NEAREST_POINT * widths[hub]
+                bulges[tip, :3] += np.clip(lack, 0, 0.4 * widths[hub]) * np.outer(RIPPLE, [-y, x])
 
     @property
     def rim_edges(self) -> Ints:

@@ -18,7 +18,7 @@ from .pieces import Pieces, cut_to_size
 from .sizing import BARE, Sizes
 from .sizing import NO_FAN as NO_FAN
 from .sizing import Sizing as Sizing
-from .sketch import Sketch
+from .sketch import CUSP, Sketch
 
 LARGEST_OVER_DISTANCE = 6
 # No part of a curved cell is squeezed to less than this share of its chords' area.
@@ -74,7 +74,8 @@ def _with_fans(sketch: Sketch, sizing: Sizing, layers: Ints, radii: Floats, quic
     if not quick:
         wedges = sketch.wedges
         shaped = (radii < 0.1 * sizing.largest) | (sizing.growth < 1)
-        shaped[wedges.node[(wedges.angle < np.radians(59)) | (wedges.angle > np.pi + 0.01)]] = True
+        straight = np.pi + (CUSP if sketch.strokes.curves else 1e-12)
+        shaped[wedges.node[(wedges.angle < np.radians(59)) | (wedges.angle > straight)]] = True
         chosen |= shaped & (layers != BARE)
     # A slit's tip, or a cusp, has no room for the cells of a plain triangulation.
     chosen[: sketch.outer_count] |= sketch.angles[: sketch.outer_count] > 1.99 * np.pi
@@ -116,10 +117,10 @@ def _assembled(
     new, fan_cells, sectors, spokes = fans.layered(layers, sizing.layer_radii, len(points))
     points, cells = np.concatenate([points, new]), np.concatenate([cells, fan_cells])
     pieces = Pieces.joined(pieces, spokes)
-    sides, shapes = (
-        sketch.sides[pieces.edges],
-        pieces.bulges(sketch) if sketch.strokes.curves else None,
-    )
+    sides, shapes = sketch.sides[pieces.edges], None
+    if sketch.strokes.curves:
+        shapes = pieces.bulges(sketch)
+        fans.open_cusps(pieces, shapes)
     mesh = LabelledMesh.from_edges(
         points, cells, pieces.ends, sides, sketch.tags[pieces.edges], shapes
     )

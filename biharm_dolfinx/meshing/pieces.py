@@ -44,7 +44,7 @@ class Pieces:
 
     def bulges(self, sketch: Sketch) -> Floats:
         whole = sketch.strokes.bulges
-        shapes = np.zeros((len(self), min(whole.shape[1], TERMS), 2))
+        shapes = np.zeros((len(self), np.clip(whole.shape[1], 3, TERMS), 2))
         curved = np.flatnonzero(sketch.strokes.is_curved[self.edges])
         first, last = self.t[curved].T
         shapes[curved] = bulges.restricted(whole[self.edges[curved]], first, last, shapes.shape[1])

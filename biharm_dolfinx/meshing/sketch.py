@@ -104,7 +104,8 @@ class Sketch:
         return Wedges.of(self.edges, self.strokes, self.sides != INTERIOR, len(self.nodes))
 
     @property
-    def _is_cusp(self) -> Bools:
+    def is_cusp(self) -> Bools:
+        """By wedge."""
         wedges, curved = self.wedges, self.strokes.is_curved
         return (wedges.angle < CUSP) & (
             curved[wedges.first_end // 2] | curved[wedges.last_end // 2]
@@ -115,7 +116,7 @@ class Sketch:
         """The nodes where a curve touches another line. Their fans can have no layers."""
         cusps = np.zeros(len(self.nodes), bool)
         if self.strokes.curves:
-            cusps[self.wedges.node[self._is_cusp]] = True
+            cusps[self.wedges.node[self.is_cusp]] = True
         return cusps
 
     @cached_property
@@ -125,7 +126,7 @@ class Sketch:
         if self.strokes.curves:
             curved = np.flatnonzero(self.strokes.is_curved)
             narrowest, wedges = np.ones(len(self.nodes)), self.wedges
-            np.minimum.at(narrowest, wedges.node, np.where(self._is_cusp, 1, wedges.angle))
+            np.minimum.at(narrowest, wedges.node, np.where(self.is_cusp, 1, wedges.angle))
             lines, t = np.repeat(curved, 6), np.tile([0, 0.15, 0.3, 0.7, 0.85, 1], len(curved))
             first, second = (norm(self.strokes.at(lines, t, order)) for order in (1, 2))
             np.minimum.at(reach, self.edges[lines, (t > 0.5) * 1], first**2 / (second + 1e-100))

@@ -123,6 +123,4 @@ def weighted(arrays: Sequence[Floats], factors: Floats) -> Floats:
 
 def resultant(space: Space, load: Floats) -> Floats:
     """A load's work on 1, x and y. Collective."""
-    places = np.zeros((space.size, 2))
-    places[space.dofs] = space.node_points(np.arange(len(space.dofs)))
-    return total(space.comm, np.append(load.sum(), load @ places))
+    return total(space.comm, np.append(load.sum(), load @ space.node_places))

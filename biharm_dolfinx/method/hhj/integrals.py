@@ -45,7 +45,8 @@ def on_facet(facet: int, t: Floats) -> Floats:
 
 
 def cell_rule(degree: int) -> tuple[Floats, Floats]:
-    return reference.rule(2 * degree + 2)
+    # The rule of degree 18 has a point so near a vertex that a cusp's cell has no width there.
+    return reference.rule(2 * degree + 2 + (degree == 8))
 
 
 def _as_quadratics(degree: int, points: Floats, at: Floats) -> Floats:
