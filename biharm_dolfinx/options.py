@@ -50,10 +50,6 @@ class Settings:
             )
         if self.layers is not None and (graded := self._given(*GRADED_OPTIONS)):
             raise InputError(f"layers and {graded[0]} ask for different meshes. Give one of them.")
-        if self.method == "c0ip" and (self.degree not in (None, 2) or self.layers is not None):
-            raise InputError(
-                "Method c0ip has degree 2 on graded meshes. Give levels and kappa only."
-            )
 
     def _given(self, *names: str) -> list[str]:
         return [name for name in names if getattr(self, name) is not None]

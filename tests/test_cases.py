@@ -108,3 +108,12 @@ def test_what_is_not_used_gets_a_note():
     notes = " ".join(plate.bend(1, tol=1e-3, penalty=10).notes)
     assert "poisson_ratio was not used" in notes
     assert "penalty was not used" in notes
+    solved = plate.bend_cases({"dead": 1, "wind": 2}, {"heavy": {"dead": 2}}, tol=1e-3)
+    assert "the case 'wind' is in no combination" in solved.summary()["notes"]
+    assert "no corner is corrected" in bd.solve(rectangle(1, 1), levels=1, cutoff_tau=0.2).notes[0]
+
+
+def test_notebooks_show_a_summary(solved):
+    assert "ultimate" in solved._repr_html_()
+    assert "Reactions" in solved["dead"]._repr_html_()
+    assert "Area" in bd.Plate(rectangle(1, 1))._repr_html_()

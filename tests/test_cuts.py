@@ -36,8 +36,8 @@ def test_across_a_cantilever(degrees, scale, shift):
         forces = np.append([3, 1, 1] * np.diff(spans)[:, 0], 5)
         moment = -scale * forces @ (np.append(spans.mean(axis=1), 2) - x)
         upwards = move([(x, 0), (x, 1)])
-        assert_statics(bending.section(upwards), moment, forces.sum(), 1e-5)
-        assert_statics(bending.section(upwards[::-1]), moment, -forces.sum(), 1e-5)
+        assert_statics(bending.section(upwards), moment, forces.sum(), 1e-7)
+        assert_statics(bending.section(upwards[::-1]), moment, -forces.sum(), 1e-7)
 
 
 @pytest.mark.parametrize("sides", ["free", "guided"])

@@ -30,8 +30,9 @@ def items_of(loads: CaseLoads) -> Items:
 
 def problem_of(structure: Structure, items: Items, case: str | None = None) -> Problem:
     edges = [each for each in items if isinstance(each, EdgeData)]
+    loads = [each for each in items if not isinstance(each, EdgeData)]
     try:
-        return Problem(structure, [each for each in items if each not in edges], edges)
+        return Problem(structure, loads, edges)
     except InputError as error:
         if case is None:
             raise

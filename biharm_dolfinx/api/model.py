@@ -8,12 +8,12 @@ from ..accuracy.engine import Engine
 from ..errors import InputError, recording
 from ..geometry.polygon import Polygon
 from ..geometry.supports import SUPPORTS
-from ..method.choice import METHODS
+from ..method.choice import METHODS, choose
 from ..options import DEFAULT_TOL, Settings, overridden
 from ..planning.domain import prepare
 from ..problem.data import Problem
 from ..problem.in_plane import InPlane
-from ..problem.loads import as_loads
+from ..problem.loads import EdgeData, as_loads
 from ..problem.material import USUAL_POISSON_RATIO, Material, Zone
 from ..problem.structure import Structure, listed
 from ..problem.supports import InnerSupport, Wall
@@ -39,7 +39,9 @@ class Model:
         in_plane: InPlane | None = None,
     ) -> None:
         self._options = _given(options)
-        self._parts = material, listed(zones), listed(supports), in_plane
+        own_zones: list[Zone] = listed(zones)
+        own_supports: list[InnerSupport] = listed(supports)
+        self._parts = material, own_zones, own_supports, in_plane
         rest = dict(self._options)
         comm = rest.pop("comm", None)
         claims = {each.name: rest.pop(each.name) for each in SUPPORTS if each.name in rest}
@@ -47,25 +49,26 @@ class Model:
         with recording() as warnings:
             self.shape = as_shape(domain, comm)
             polygon = self.shape if isinstance(self.shape, Polygon) else None
-            slow = any(each.is_cross_check for each in METHODS if each.name == settings.method)
-            if settings.chooses_nothing and (settings.moment_tol or (polygon and not slow)):
+            wants_tol = polygon is not None or settings.moment_tol is not None
+            if wants_tol and settings.chooses_nothing and not _is_cross_check(settings):
                 settings = replace(settings, tol=DEFAULT_TOL)
-            graded = settings.is_graded(has_mesh=polygon is None or polygon.mesh is not None)
+            has_mesh = polygon is None or polygon.mesh is not None
+            graded = settings.is_graded(has_mesh=has_mesh) or _is_cross_check(settings)
             prepared = prepare(
                 self.shape, claims, comm, keep_mesh=graded and not settings.mesh_size
             )
             drawn = [Wall(path) for path in polygon.walls] if polygon else []
             self.structure = Structure(
-                prepared.boundary, material, self._parts[1], [*self._parts[2], *drawn], in_plane
+                prepared.boundary, material, own_zones, [*own_supports, *drawn], in_plane
             )
             self.engine = Engine(prepared, self.structure, settings)
         self.comm = prepared.comm
-        notes = [*prepared.boundary.notes, *self.structure.notes]
-        if "penalty" in rest and not slow and settings.penalty != Settings.penalty:
-            notes.append("penalty was not used: only method c0ip has one")
-        if material and material.is_orthotropic and material.poisson_ratio != USUAL_POISSON_RATIO:
-            notes.append("poisson_ratio was not used: the rigidity's d12 stands for it")
-        self.context = Context(polygon and polygon.units).adding(notes, warnings)
+        notes = [
+            *prepared.boundary.notes,
+            *self.structure.notes,
+            *_unused(self.structure, settings),
+        ]
+        self.context = Context(polygon.units if polygon else None).adding(notes, warnings)
 
     def with_options(self, changes: Mapping[str, Any]) -> "Model":
         if not changes:
@@ -85,8 +88,9 @@ class Model:
     def solve(self, loads: Loads, edge_data: Edges) -> Solution:
         """The mesh is refined for the moments only if `moment_tol` asks for that."""
         moments = self.engine.settings.moment_tol is not None
-        (state,) = self.bend([self.problem(loads, edge_data)], Request(), moments=moments)
-        return Solution(state, [*as_loads(loads), *listed(edge_data)])
+        edges: list[EdgeData] = listed(edge_data)
+        (state,) = self.bend([self.problem(loads, edges)], Request(), moments=moments)
+        return Solution(state, [*as_loads(loads), *edges])
 
     def bend(
         self,
@@ -124,6 +128,27 @@ class Model:
             f"{name}={value}, " for name, value in chosen.items() if value is not None
         )
         return f"{options}{corners} reentrant corners"
+
+
+def _is_cross_check(settings: Settings) -> bool:
+    return any(each.is_cross_check for each in METHODS if each.name == settings.method)
+
+
+def _unused(structure: Structure, settings: Settings) -> list[str]:
+    """Notes on what was given and has no effect."""
+    material, method = structure.material, choose(structure, settings)
+    notes = []
+    if material.is_orthotropic and material.poisson_ratio != USUAL_POISSON_RATIO:
+        notes.append("poisson_ratio was not used: the rigidity's d12 stands for it")
+    if settings.penalty != Settings.penalty and not method.is_cross_check:
+        notes.append("penalty was not used: only the interior penalty method has one")
+    if settings.moment_tol and method.is_cross_check:
+        notes.append(f"moment_tol was not used: method {method.name} does not estimate moments")
+    if (settings.cutoff_radius or settings.cutoff_tau) and not method.corrects_corners_of(
+        structure
+    ):
+        notes.append("the cut-off was not used: no corner is corrected")
+    return notes
 
 
 def _given(options: Mapping[str, Any]) -> dict[str, Any]:

@@ -8,11 +8,12 @@ from typing import TYPE_CHECKING, Unpack
 from numpy.typing import ArrayLike
 
 from ..errors import recording
+from ..output import report
 from ..output.folder import check_writable
 from ..output.records import Analysis, View
 from ..problem.datum import Field
 from ..problem.in_plane import InPlane
-from ..problem.loads import as_loads
+from ..problem.loads import EdgeData, as_loads
 from ..problem.material import USUAL_POISSON_RATIO, Material, Rigidity, Zone
 from ..problem.structure import listed
 from ..problem.supports import InnerSupport
@@ -88,11 +89,10 @@ class Plate:
         """
         model = self._model.with_options(options)
         request = Request.checked(model.structure.boundary, probes, sections, peak_radius)
-        items = [*as_loads(loads), *listed(edge_data)]
-        problem = model.problem(loads, edge_data)
-        (state,) = model.bend([problem], request)
+        edges: list[EdgeData] = listed(edge_data)
+        (state,) = model.bend([model.problem(loads, edges)], request)
         validity.check({None: state})
-        return Bending(state, items)
+        return Bending(state, [*as_loads(loads), *edges])
 
     def bend_cases(
         self,
@@ -121,6 +121,10 @@ class Plate:
         states = model.bend(problems, request, rows, names=names)
         total = states[-1] if len(loads) > 1 else states[0]
         named = dict(zip([*loads, *factors], states, strict=False))
+        idle = [name for name in loads if factors and not any(name in k for k in factors.values())]
+        total.context = total.context.adding(
+            f"the case {name!r} is in no combination" for name in idle
+        )
         # A case alone, such as wind with no weight, is not a state that the plate is ever in.
         validity.check({None: total} | {name: named[name] for name in factors})
         return Cases(total, named, loads, factors)
@@ -204,3 +208,6 @@ class Plate:
     def __repr__(self) -> str:
         rigidity = "" if math.isnan(self.rigidity) else f"D={self.rigidity:.6g}, "
         return f"<Plate: {rigidity}{self._model}>"
+
+    def _repr_html_(self) -> str:
+        return report.html(report.inspection_rows(self.inspect()))

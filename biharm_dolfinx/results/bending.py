@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 from functools import cached_property
-from typing import TYPE_CHECKING
 
 from numpy.typing import ArrayLike
 
@@ -12,14 +11,12 @@ from ..errors import InputError
 from ..geometry.paths import PathLike
 from ..output.records import Loading
 from ..problem.moments import principal, von_mises, wood_armer
+from .cuts.section import Cut, Diagram, Section
 from .records import Corner, EstimatedPeak, Peak, Reactions, Statics, Unbounded
 from .request import CutLine
 from .solution import Solution
 from .state import State
 from .views import Items, Shown, loading
-
-if TYPE_CHECKING:
-    from .cuts.section import Cut, Diagram, Section
 
 
 class Bending(Shown):
@@ -139,19 +136,19 @@ class Bending(Shown):
         return self._state.balance.statics
 
     @property
-    def sections(self) -> list["Section"]:
+    def sections(self) -> list[Section]:
         """Those that were given before the solve."""
         return self._state.sections
 
-    def section(self, along: PathLike) -> "Section":
+    def section(self, along: PathLike) -> Section:
         """The moment, twist and shear across a path, whose normal is to its right."""
         return self._cut(along).section(self._state.answer, self._state.balance)
 
-    def diagram(self, along: PathLike) -> "Diagram":
+    def diagram(self, along: PathLike) -> Diagram:
         """The same per unit length, at points along the path."""
         return self._cut(along).diagram(self._state.answer)
 
-    def _cut(self, along: PathLike) -> "Cut":
+    def _cut(self, along: PathLike) -> Cut:
         return self._state.shared.cut(CutLine.checked(self._state.structure.boundary, along))
 
     def _loadings(self) -> tuple[Loading, dict[str, Loading], dict[str, Loading]]:

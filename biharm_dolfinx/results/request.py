@@ -73,7 +73,7 @@ class Request:
         return cls(points, tuple(cuts), None if peak_radius is None else float(peak_radius))
 
 
-def _named(sections: Sections | None) -> list[tuple[str, PathLike]]:
+def _named(sections: object) -> list[tuple[str, PathLike]]:
     given = [sections] if isinstance(sections, Path | Circle) else sections
     if isinstance(given, str) or not isinstance(given, Iterable | None):
         raise InputError('sections must be paths, or names with paths: {"A": [[0, 0], [0, 4]]}.')
@@ -82,6 +82,6 @@ def _named(sections: Sections | None) -> list[tuple[str, PathLike]]:
     named = []
     for number, item in enumerate(() if given is None else given, 1):
         has_name = isinstance(item, tuple) and len(item) == 2 and isinstance(item[0], str | None)
-        name, along = item if has_name else (None, item)  # type: ignore[misc]
+        name, along = item if has_name else (None, item)
         named.append((name or f"section {number}", along))
-    return named  # type: ignore[return-value]
+    return named

@@ -29,7 +29,7 @@ def span(structure: Structure) -> float:
     inner = structure.columns or structure.walls or structure.foundations
     if boundary.holds_deflection.all() and not inner:
         return boundary.span
-    held = np.flatnonzero(boundary.holds_deflection)
+    held = np.flatnonzero(boundary.holds_deflection).tolist()
     shapes = [shapely.LineString(boundary.traced(side)) for side in held]
     shapes += [wall.line.shape for wall in structure.walls]
     shapes += [shapely.Point(column.at) for column in structure.columns]
@@ -91,7 +91,8 @@ def _warn_if_bent_far(state: State, under: str) -> None:
     if 2 * largest_magnitude(space.comm, state.fields.u) < FURTHEST * thinnest:
         return
     cells, places, u = _samples(state)
-    springs = [each.stiffness for each in (*structure.columns, *structure.walls)]
+    springs = [column.stiffness for column in structure.columns]
+    springs += [wall.stiffness for wall in structure.walls]
     if structure.foundations or np.isfinite(springs).any():
         # To sink or tilt on springs stretches nothing.
         shapes = np.c_[np.ones(len(u)), places - state.shared.outline.centre]

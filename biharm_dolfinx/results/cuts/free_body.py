@@ -62,9 +62,14 @@ class FreeBody:
         return float(round(share)) if abs(share - round(share)) < 1e-9 else None
 
     @property
-    def is_supported(self) -> bool:
-        shares = self._shares[self._bearings.supports[self._bearings.members]]
-        return bool(shares.any() or self._bed_share or self._column_works.any())
+    def parts_the_supports(self) -> bool:
+        """If they are all on one side, their resultant there is known from the loads."""
+        shares = [
+            *self._shares[self._bearings.supports[self._bearings.members]],
+            *self._column_works[:, 0, 0],
+            *[self._bed_share] * bool(self._structure.foundations),
+        ]
+        return not (all(each == 0 for each in shares) or all(each == 1 for each in shares))
 
     def reactions(self, exerted: Exerted) -> tuple[Floats, Floats]:
         """Their resultant, and the couples on the guided facets that the cut crosses."""

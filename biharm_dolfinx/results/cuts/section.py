@@ -149,8 +149,9 @@ def _from_statics(
     held, crossed = free.reactions(balance.fine)
     change = 0 * held if balance.coarse is None else held - free.reactions(balance.coarse)[0]
     size, normal = answer.problem.boundary.size, free.body.normal
-    least = max(1e-11 * balance.scale, balance.reactions.error * free.is_supported)
-    least = math.nan if math.isnan(balance.reactions.error) else least
+    # Without an estimate of the reactions this is NaN, as the fields' errors are.
+    least = balance.reactions.error * free.parts_the_supports
+    least += max(1e-11, 2 * balance.statics.imbalance) * balance.scale
 
     def work(shape: Floats, reach: float) -> tuple[float, float]:
         doubt = 2 * abs((loads - rougher) @ shape) + answer.margin * abs(change @ shape)
