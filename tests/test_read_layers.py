@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from shapes import L_SHAPE, OPENING, SQUARE, draw, drawing, dxf, said
 
-from biharm_dolfinx.errors import InputError
+from biharm_dolfinx.errors import InputError, PlateWarning
 from biharm_dolfinx.formats.domain import GeometryFile
 from biharm_dolfinx.formats.layers import SeveralLayers
 
@@ -75,6 +75,21 @@ def test_blocks_as_columns(space, tmp_path):
     ]
     assert [each.name for each in found.inserts] == ["square", "cross", "square", "square"]
     assert "invisible" in " ".join(found.notes)
+
+
+def test_blocks_that_hold_several_columns(space, tmp_path):
+    twins, floor = space.doc.blocks.new("twins"), space.doc.blocks.new("floor")
+    draw(floor, L_SHAPE, "SLAB")
+    for x in (1, 3):
+        draw(twins, np.add(CENTRED, (x, 0)), "GEOMETRY")
+        floor.add_point((x, 1), ON)
+    space.add_blockref("twins", (10, 0), ON)
+    space.add_blockref("floor", (0, 0), ON)
+    expected = [(1, 1, 0, None), (3, 1, 0, None), (11, 0, 1, None), (13, 0, 1, None)]
+    assert columns(layer(space, tmp_path)) == expected
+    draw(space, 99 * CENTRED, "A")
+    with pytest.warns(PlateWarning, match="frame"):
+        layer(space, tmp_path).left_out("footprints")
 
 
 def test_walls_branch_and_cross_and_keep_their_direction(space, tmp_path):

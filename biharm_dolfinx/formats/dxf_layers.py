@@ -97,24 +97,32 @@ class _Sheet:
         """A block is one item, drawn by what it has on this layer, or else by all that it has."""
         leaves = [each for each in block.walk() if each.role != "block"]
         own = [each for each in leaves if key_of(each.layer) == key]
+        drawn_on = {key_of(each.layer) for each in leaves if each.role in ("line", "filled")}
+        members = [
+            c for c in block.children if c.role in ("block", "point") and key_of(c.layer) == key
+        ]
+        if key not in drawn_on and (len(members) > 1 or (members and len(drawn_on) > 1)):
+            self.add(block.children, key)
+            return
         inner = _Sheet(self._pen, self._notes)
-        for leaf in own if any(each.role in ("line", "filled") for each in own) else leaves:
+        for leaf in own if key in drawn_on else leaves:
             inner._add_one(leaf)
         closed, loose = inner.paths()
         regions = [*inner.filled, *enclosed(loose)]
         outlines = outermost([*closed, *(region.outline for region in regions)])
-        holds_others = (
-            sum(key_of(c.layer) == key and c.role in ("block", "point") for c in block.children) > 1
-        )
-        if len(outlines) > 1 or (holds_others and not outlines):
-            if own:
-                self._notes.append(
-                    f"The block {block.kind!r:.60} holds several separate shapes. Each was taken "
-                    "as an item of its own."
-                )
+        if len(outlines) < 2 and (outlines or len(members) < 2):
+            label = block.text or next((text for text, _ in inner.texts), None)
+            outline = outlines[0] if outlines else None
+            self.inserts.append(
+                Insert(block.kind, block.points[0, :2], outline, label, closed + loose)
+            )
+            self.skipped += inner.skipped
+        elif key in drawn_on or len(drawn_on) == 1:
+            self._notes.append(
+                f"The block {block.kind!r:.60} holds several separate shapes. Each was taken as an "
+                "item of its own."
+            )
+            self.add(block.children, key if key in drawn_on else drawn_on.pop())
+        else:
+            self.skipped["blocks that draw several shapes on other layers"] += 1
             self.add(block.children, key)
-            return
-        label = block.text or next((text for text, _ in inner.texts), None)
-        outline = outlines[0] if outlines else None
-        self.inserts.append(Insert(block.kind, block.points[0, :2], outline, label, closed + loose))
-        self.skipped += inner.skipped

@@ -10,7 +10,7 @@ import numpy as np
 import shapely
 
 from ..arrays import Floats
-from ..errors import InputError, place
+from ..errors import InputError, place, warn
 from ..geometry.paths import Path
 from ..spelling import suggestion
 from .shapes import Region, enclosed, has_area, is_circle, line_of, outermost, polygon_of, strung
@@ -144,6 +144,17 @@ class Layer:
             notes.append(f"On the layer {self.name!r:.60}, these were not used: {said}.")
         return notes
 
+    def _warn_of_a_frame(self) -> None:
+        """An outline round all the columns makes one column of them."""
+        if len(self.footprints) == 1:
+            inner = sorted((region.outline for region in self.regions), key=lambda r: abs(r.area))
+            points = [*self.points, *(each.at for each in self.inserts if not each.outline)]
+            if max(len(outermost(inner[:-1])), len({tuple(point) for point in points})) > 1:
+                warn(
+                    f"On the layer {self.name!r:.60}, one outline holds all the other shapes, so "
+                    "they were taken as one column. If it is a frame, move it to another layer."
+                )
+
     def _stray_count(self) -> int:
         shapes = shapely.STRtree(
             [region.shape.buffer(1e-3 * region.shape.length) for region in self.regions]
@@ -155,6 +166,7 @@ class Layer:
 
     def _overlaps(self, use: Use) -> list[str]:
         if use == "footprints":
+            self._warn_of_a_frame()
             return []
         items = map(line_of, self.lines) if use == "lines" else (r.shape for r in self.regions)
         shapes = np.array(list(items), object)
