@@ -1,11 +1,13 @@
 """One attempt at all cases and combinations, on a pair of degrees."""
 
+import math
 import sys
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
+from .. import limits
 from ..arrays import Bools, Floats
 from ..fem.location import locate
 from ..geometry.paths import Path
@@ -101,8 +103,10 @@ def first_plan(request: Request, meshes: LayeredMeshes, tol: float) -> Plan:
             foci.append(tips.clear_of(request.probes, SHEAR + 0.5, 0.1, boundary)[0])
     centres = np.concatenate(strong)
     foci.append(np.c_[centres, np.tile([0, 0.2 * request.peak_radius], (len(centres), 1))])
-    aim = max(min(tol, request.moment_tol / 500), 1e-9)
-    return Plan(aim, max(min(tol, request.moment_tol / 20), 1e-9), np.concatenate(foci), True)
+    aim = max(min(tol, request.moment_tol / 20), 1e-9)
+    # Whatever the deflection needs, moments gain a digit from two degrees.
+    degree = min(round(3 - 2 * math.log10(request.moment_tol)), limits.DEGREE)
+    return Plan(aim, aim, np.concatenate(foci), degree, has_thin_layers=True)
 
 
 class Bender:
@@ -113,6 +117,9 @@ class Bender:
     ) -> None:
         self._request, self._meshes, self._settings, self._tol = request, meshes, settings, tol
         self._tips = [meshes.model.tips(load_marks(each)) for each in request.cases]
+        if meshes.structure.in_plane is not None:
+            own = meshes.model.tips(meshes.structure.membrane_marks)
+            self._tips = [each.joined(own) for each in self._tips]
         self._tips += [
             meshes.model.tips(None).joined(
                 *(tips for tips, factor in zip(self._tips, row, strict=True) if factor)

@@ -31,7 +31,7 @@ def foci_for(
     rows, worst = np.arange(len(cells)), powers.argmin(axis=1)
     tips, powers = corners[rows, worst], powers[rows, worst]
     at_tip = powers <= SMOOTH
-    deeper = sizes * np.clip(gain ** (1 / np.clip(powers - order, 0.5, SMOOTH)), 1e-2, 0.4)
+    deeper = sizes * np.clip(gain ** (1 / np.clip(powers - order, 1, SMOOTH)), 1e-2, 0.4)
     least = least_sizes(answer, cells)
     layers = np.c_[tips, np.zeros(len(cells)), np.maximum(deeper, least)][at_tip]
     wanted = np.maximum(wanted, least)

@@ -46,6 +46,7 @@ class Plan:
     aim: float
     tip_aim: float
     foci: Floats = field(default_factory=lambda: np.empty((0, 4)))
+    least_degree: int = 0
     has_thin_layers: bool = False
 
     def __eq__(self, other: object) -> bool:
@@ -141,7 +142,10 @@ class Ladder:
             raise InputError(f"tol = {self.tol:g} would need {reason}. Ask for a larger tol.")
 
     def _shortfall(self, cells: float, plan: Plan) -> str | None:
-        return self.meshes.shortfall(1.6 * cells, self._degree_and_growth(plan.aim)[0])
+        return self.meshes.shortfall(1.6 * cells, self._degree(plan))
+
+    def _degree(self, plan: Plan) -> int:
+        return max(self._degree_and_growth(plan.aim)[0], plan.least_degree)
 
     def _degree_and_growth(self, aim: float) -> tuple[int, float]:
         if self._waves is not None:
@@ -154,7 +158,8 @@ class Ladder:
 
     def _fans(self, plan: Plan) -> tuple[Sizing, Ints, Floats]:
         """The sizing and the layers, and the foci that are left for bisection."""
-        meshes, (degree, growth) = self.meshes, self._degree_and_growth(plan.aim)
+        meshes, degree = self.meshes, self._degree(plan)
+        growth = self._degree_and_growth(plan.aim)[1]
         largest = self._waves.largest_cell(degree, plan.aim) if self._waves else np.inf
         sizing = Sizing(min(self._size * growth, largest), growth)
         sizing = replace(sizing, thickening=0) if plan.has_thin_layers else sizing
@@ -175,13 +180,13 @@ class Ladder:
 
         def work() -> LabelledMesh:
             finer = focused(mesh, foci, 4 * mesh.cell_count + 4 * MOST_ADDED_CELLS)
-            errors = SectionRoughness(structure, self._degree_and_growth(plan.aim)[0]).errors
+            errors = SectionRoughness(structure, self._degree(plan)).errors
             return resolved(finer, errors, 0.2 * self.tol, finer.cell_count + MOST_ADDED_CELLS)
 
         return replace(layout, mesh=on_first_rank(self.meshes.domain.comm, work))
 
     def _paired(self, layout: Layout, plan: Plan) -> Pair:
-        meshes, degree = self.meshes, self._degree_and_growth(plan.aim)[0]
+        meshes, degree = self.meshes, self._degree(plan)
         degrees, section_error = (degree, degree - DEGREE_GAP), 0.0
         if any(each.varies for each in meshes.structure.sections):
             errors = SectionRoughness(meshes.structure, degree).errors
@@ -231,7 +236,7 @@ class Ladder:
         resolve: Callable[[LabelledMesh, int, int], LabelledMesh],
         most_cells: int,
     ) -> Layout:
-        comm, degree = self.meshes.domain.comm, self._degree_and_growth(plan.aim)[0]
+        comm, degree = self.meshes.domain.comm, self._degree(plan)
         mesh = on_first_rank(comm, lambda: resolve(layout.mesh, degree, most_cells))
         return replace(layout, mesh=mesh)
 
@@ -252,11 +257,16 @@ class Ladder:
             return Plan(aim, aim)
         if last.data_error > max(self.tol / 2, last.shape_error):
             return plan
-        aim = plan.aim
+        finer = replace(plan, foci=np.concatenate([plan.foci, last.foci]))
         everywhere = last.shape_error / self.tol if last.everywhere is None else last.everywhere
-        if everywhere > 1 or is_stalled or not len(last.foci):
-            aim = max(aim * min(0.25, max(1e-3, 0.4 / max(everywhere, 1))), LOWEST_AIM)
-            while self._degree_and_growth(aim) == self._degree_and_growth(plan.aim) and aim > 1e-9:
-                aim /= 2
-        foci = np.concatenate([plan.foci, last.foci])
-        return replace(plan, aim=aim, tip_aim=plan.tip_aim * aim / plan.aim, foci=foci)
+        if everywhere <= 1 and not is_stalled and len(last.foci):
+            return finer
+        aim = max(plan.aim * min(0.25, max(1e-3, 0.4 / max(everywhere, 1))), LOWEST_AIM)
+        before = self._degree(plan), self._degree_and_growth(plan.aim)[1]
+        while aim > 1e-9 and (now := self._degree_and_growth(aim))[0] <= before[0]:
+            if now[1] < 0.9 * before[1]:
+                break
+            aim /= 2
+        return replace(
+            finer, aim=aim, tip_aim=plan.tip_aim * max(aim / plan.aim, 0.1 / max(everywhere, 1))
+        )

@@ -74,7 +74,8 @@ class LayeredMeshes:
         """Enough layers at each node to make its tip cells this small."""
         radii = tips / sizing.fan_radii(self.sketch)
         layers = np.where(radii > BARE_TIP, NO_FAN, sizing.layers_to_reach(radii))
-        return np.where(tips > BARE_TIP * self.sketch.feature_sizes, BARE, layers)
+        is_weak = tips > np.maximum(BARE_TIP * self.sketch.feature_sizes, sizing.largest / 2)
+        return np.where(is_weak, BARE, layers)
 
     def tips_for(self, local: float, spread: float, degree: int, sizing: Sizing) -> Floats:
         """The size of the tip cells at each node, for such errors near them and all over."""

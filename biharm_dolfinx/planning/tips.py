@@ -129,6 +129,7 @@ class TipModel:
         power, amplitude, held = power[spot], own.amplitude[spot], own.held[spot]
         self._powers = np.full(len(sketch.nodes), np.inf)
         np.minimum.at(self._powers, nodes, np.where(amplitude > 0, power, np.inf))
+        self._reactions = _spread_reactions(structure, self.length)
         self._is_pinned = np.bincount(nodes, held, len(sketch.nodes)) > 0
         # Between hinged sides, the split never meets the bending energy.
         self._by_energy = np.full(len(sketch.nodes), not method.needs_correction)
@@ -144,7 +145,7 @@ class TipModel:
                 _terms(
                     nodes, 2 * power - 2, spreads * amplitude**2, 2 * ~(held & (power < 1.9)), 1
                 ),
-                self._load_terms(loads),
+                *(self._load_terms(each) for each in (loads, self._reactions) if len(each.points)),
             ]
         )
         rows = rows[rows[:, 2] > 0]
@@ -170,9 +171,10 @@ class TipModel:
     def tips(self, loads: Marks | None) -> Tips:
         """Those of the structure, and of these loads alone."""
         powers = self._powers.copy()
-        if loads is not None:
-            which, nodes = self.sketch.nodes_at(loads.points)
-            np.minimum.at(powers, nodes, loads.powers[which])
+        for marks in (loads, self._reactions):
+            if marks is not None and len(marks.points):
+                which, nodes = self.sketch.nodes_at(marks.points)
+                np.minimum.at(powers, nodes, marks.powers[which])
         nodes = np.flatnonzero(np.isfinite(powers))
         return Tips(self.sketch.nodes[nodes], powers[nodes], self._slowed(nodes, powers[nodes]))
 
@@ -221,6 +223,15 @@ class TipModel:
         errors = np.bincount(self.nodes, errors, len(radii))
         whole = max(errors.max(initial=0), errors.sum() / self._neighbourhoods)
         return errors * (whole / max(errors.sum(), np.finfo(float).tiny))
+
+
+def _spread_reactions(structure: Structure, length: float) -> Marks:
+    """Footprints and foundations press on the plate as patches do."""
+    regions = [(each.region, 10.0) for each in structure.foundations if each.region]
+    footprints = (each.region for each in structure.columns if each.region)
+    regions += [(each, 4 * length**2 / each.shape.area) for each in footprints]
+    marks = [region.marks(SMOOTH, weight=weight) for region, weight in regions]
+    return Marks.joined(*marks) if marks else Marks()
 
 
 def _terms(nodes: Ints, *columns: Floats | float) -> Floats:
