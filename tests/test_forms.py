@@ -71,7 +71,7 @@ def test_matrices_by_quadrature(plate):
     corners = space.mesh.corners()
     places = reference.vertex_weights(reference.rule(4)[0]) @ corners
     factors = pointwise.integrand(
-        forms.membrane, places, pointwise.jacobians_of(corners)[:, None], N=forces
+        forms.membrane, places, (corners[:, 1:] - corners[:, :1]).mT[:, None], N=forces
     )
     v = np.random.default_rng(0).normal(size=space.size)
     ours = space.add_up(np.matvec(pointwise.matrices(factors, 3, 4), v[space.dofs]))

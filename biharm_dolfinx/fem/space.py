@@ -93,8 +93,11 @@ class Space:
         for part in chunks(*self.dofs.shape):
             dofs = self.dofs[part]
             values = self.cell_mass.times(function.take(dofs, axis=-1), part)
+            first = dofs.min()
+            places = (dofs - first).ravel().astype(np.intp)
             for case in np.ndindex(load.shape[:-1]):
-                np.add.at(load[case], dofs.ravel(), values[case].ravel())
+                sums = np.bincount(places, values[case].ravel())
+                load[case][first : first + len(sums)] += sums
         return load
 
     def stiffness(self, function: Floats) -> Floats:

@@ -12,6 +12,8 @@ from ..meshing.distributed import PlateMesh
 SLIVER, CURVED_SLIVER = 1e-12, 2e-3
 # To be clipped, a curved cell is taken as this many straight ones along each side.
 DIVISIONS = 16
+# Overlaps are rounded to this share of their coordinates.
+GRID = 1e-14
 
 
 def clip(mesh: PlateMesh, region: shapely.Geometry) -> tuple[Ints, Ints, Floats]:
@@ -56,10 +58,14 @@ def _sampled(
 
 def _tiled(corners: Floats, region: shapely.Geometry) -> tuple[Bools, Ints, Floats]:
     """Which triangles are wholly in the region, and the others' parts in it with their owners."""
-    overlaps = shapely.intersection(shapely.polygons(corners), region)
-    fractions = 2 * shapely.area(overlaps) / np.abs(doubled_areas(corners))
-    whole = fractions > 1 - SLIVER
-    partly = np.flatnonzero((fractions > SLIVER) & ~whole)
+    # Without a grid, GEOS may give all of a triangle that only touches the region along a side.
+    grid = GRID * max(np.abs(region.bounds).max(), np.abs(corners).max(initial=0))
+    triangles, areas = shapely.polygons(corners), np.abs(doubled_areas(corners)) / 2
+    overlaps = shapely.intersection(triangles, region, grid_size=grid)
+    fractions = shapely.area(overlaps) / areas
+    slivers = np.minimum(SLIVER + 2 * grid * shapely.length(triangles) / areas, 0.5)
+    whole = fractions > 1 - slivers
+    partly = np.flatnonzero((fractions > slivers) & ~whole)
     parts, which = shapely.get_parts(overlaps[partly], return_index=True)
     has_area = shapely.area(parts) > 0
     tilings = shapely.constrained_delaunay_triangles(parts[has_area])

@@ -116,7 +116,7 @@ class SplitFields(Fields):
         table, dofs = space.element.tabulate(points, 2), space.dofs[cells]
         mean = -self.regular[dofs] @ table[0].T / 2
         if self.setting.singular is not None and self.c is not None:
-            mean += self.setting.singular.combination(self.c, cells, points[None])[..., 0] / 2
+            mean += self.setting.singular.combination(self.c, cells, points)[..., 0] / 2
         u = self.u[dofs]
         ss, st, tt = (u - u[:, :1]) @ table[3:].mT
         (a, b), (c, d) = space.mesh.inverse_jacobians(cells).transpose(1, 2, 0)[..., None]

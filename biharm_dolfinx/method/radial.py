@@ -6,6 +6,7 @@ from .. import forms
 from ..arrays import Floats, Ints, chunks, in_discs, matches, norm
 from ..errors import place, warn
 from ..fem import pointwise, reference
+from ..fem.library import Template
 from ..fem.space import Space
 from ..parallel import greatest
 from .columns import Columns
@@ -25,8 +26,9 @@ class RadiallyCutOff(SingularFunctions):
         self._exactness = [2 * space.degree + each for each in EXACTNESS_OVER_TWICE_THE_DEGREE]
         self.cells, self.corner, self._zones = self._reached_cells(origin)
         self.squares = _squared_norms(corners)
-        self.laplacian = self._loads(forms.singular_laplacian)
-        self.moments = self._loads(forms.singular_moment)
+        self.laplacian, self.moments = self._loads(
+            [forms.singular_laplacian, forms.singular_moment]
+        )
         parts = space.comm.allgather(self._cross_products())
         pairs, values = (np.concatenate(each) for each in zip(*parts, strict=True))
         count, (m, n) = len(corners), np.divmod(pairs, len(corners))
@@ -40,19 +42,20 @@ class RadiallyCutOff(SingularFunctions):
         firsts, sizes = mesh.points.take(mesh.cells[:, 0], axis=0), np.empty(len(mesh.cells))
         for part in chunks(len(sizes), 6):
             places = mesh.corners(part).view(complex)[..., 0]
-            sizes[part] = np.maximum(*np.abs(places[:, 1:] - places[:, :1]).T)
+            sizes[part] = np.maximum(*(np.abs(places[:, i] - places[:, 0]) for i in (1, 2)))
         found, coarseness = [(np.empty(0, np.int32),) * 3], np.zeros(len(corners))
+        centres = corners.centres @ [1, 1j]
         # In groups of like size, so that a few large cells do not widen every search.
         groups = np.frexp(sizes)[1] // 3 if len(corners) > 8 else np.zeros(len(sizes), np.int8)
-        for group in np.unique(groups):
+        for group in range(groups.min(initial=0), groups.max(initial=0) + 1):
             members = np.flatnonzero(groups == group).astype(np.int32)
             which, corner = in_discs(
-                firsts[members], corners.centres, corners.R + sizes[members].max()
+                firsts[members], corners.centres, corners.R + sizes[members].max(initial=0)
             )
             for part in chunks(len(which), 6):
                 cells, numbers = members[which[part]], corner[part].astype(np.int32)
                 size, R = sizes[cells], corners.R[numbers]
-                distances = norm(firsts[cells] - corners.centres[numbers])
+                distances = np.abs(firsts.view(complex)[cells, 0] - centres[numbers])
                 scales = np.minimum(distances, R * (1 - corners.τ))
                 zones = sum(size < ratio * scales for ratio in SIZES_OVER_DISTANCE)
                 reached = distances < R + size
@@ -69,30 +72,33 @@ class RadiallyCutOff(SingularFunctions):
         order = np.argsort(cells, kind="stable")
         return cells[order], corner[order], zones[order].astype(np.int8)
 
-    def _loads(self, template: pointwise.Template) -> Columns:
-        space, count = self.space, len(self.corners)
-        entries = [(np.empty(0, np.int32), np.empty(0, np.int32), np.empty(0))]
+    def _loads(self, templates: list[Template]) -> list[Columns]:
+        space, order = self.space, np.argsort(self.corner, kind="stable")
+        entries = [(np.empty(0, np.int32), np.empty(0, np.int32), np.empty((len(templates), 0)))]
+        last_use = np.empty(space.size, np.int32)
         for zone, exactness in enumerate(self._exactness):
-            chosen = np.flatnonzero(self._zones == zone)
+            chosen = order[self._zones[order] == zone]
             for part in chunks(len(chosen), space.dofs.shape[1]):
                 rows = chosen[part]
-                values = self.cell_loads(template, rows, exactness)
-                keys = space.dofs[self.cells[rows]] + space.size * self.corner[rows, None].astype(
-                    int
-                )
-                keys, sums = _summed(keys.ravel(), values.ravel())
-                corner, dofs = np.int32(np.divmod(keys, space.size))
-                entries.append((dofs, corner, sums))
-        return Columns(*map(np.concatenate, zip(*entries, strict=True)), (space.size, count))
+                loads = self.cell_loads(templates, rows, exactness)
+                dofs = space.dofs.take(self.cells[rows], axis=0).ravel()
+                corner, own = self.corner[rows].repeat(space.dofs.shape[1]), np.arange(len(dofs))
+                # To save memory, a corner's entries at one node join the last of them.
+                last_use[dofs] = own
+                joins = last_use.take(dofs)
+                joins = np.where(corner.take(joins) == corner, joins, own)
+                kept = np.flatnonzero(joins == own)
+                sums = [np.bincount(joins, each.ravel())[kept] for each in loads]
+                entries.append((dofs[kept], corner[kept], np.array(sums)))
+        dofs, corner, values = (
+            np.concatenate(each, axis=-1) for each in zip(*entries, strict=True)
+        )
+        return [Columns(dofs, corner, each, (space.size, len(self.corners))) for each in values]
 
     def _cross_products(self) -> tuple[Ints, Floats]:
         """This rank's share of (s⁻, s⁻) for corners m < n, and m × corners + n."""
         corners, same = self.corners, np.diff(self.cells) == 0
-        shared = (
-            np.flatnonzero(np.r_[same, False] | np.r_[False, same])
-            if same.any()
-            else same[:0].astype(int)
-        )
+        shared = np.unique(np.flatnonzero(same) + np.array([[0], [1]]))
         first, second = (shared[each] for each in matches(self.cells[shared], self.cells[shared]))
         m, n = self.corner[first].astype(int), self.corner[second]
         apart = corners.centres[n] - corners.centres[m]
@@ -107,19 +113,17 @@ class RadiallyCutOff(SingularFunctions):
                 other = corners.inputs[n[pairs]]
                 other[:, :2] = apart[pairs]
                 inputs = self.inputs(first[pairs], points) | {"other": other[:, None]}
-                geometry = self.geometry(first[pairs], points)
+                nodes = pointwise.moved_cells(self.offsets(first[pairs]), points)
                 values[pairs] = (
-                    pointwise.integrand(forms.singular_product, *geometry, **inputs) @ weights
+                    pointwise.integrand_on(forms.singular_product, nodes, **inputs) @ weights
                 )
-        return _summed((m * len(corners) + n)[overlap], values[overlap])
+        pairs, which = np.unique((m * len(corners) + n)[overlap], return_inverse=True)
+        return pairs, np.bincount(which, values[overlap], len(pairs))
 
     def χ(self, rows: Ints, within: Floats) -> Floats:
-        return self.corners.η(self.corner[rows, None], norm(self.geometry(rows, within)[0]))
-
-
-def _summed(keys: Ints, values: Floats) -> tuple[Ints, Floats]:
-    distinct, which = np.unique(keys, return_inverse=True)
-    return distinct, np.bincount(which, values, len(distinct))
+        return self.corners.η(
+            self.corner[rows, None], norm(reference.vertex_weights(within) @ self.offsets(rows))
+        )
 
 
 def _squared_norms(corners: Corners) -> Floats:

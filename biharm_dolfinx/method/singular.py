@@ -5,16 +5,20 @@ Here χ is its piecewise linear interpolant. `radial.py` has the paper's own.
 """
 
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 
 import numpy as np
 
 from .. import forms
-from ..arrays import Floats, Ints, chunks, cross, matches
+from ..arrays import Floats, Ints, chunks, cross, matches, norm
 from ..fem import pointwise, reference
+from ..fem.library import Template
 from ..fem.space import Space
 from ..parallel import total
 from .columns import Columns
 from .cutoff import Corners, LinearCutoff
+
+TO_VERTICES = np.tile(np.eye(2), 3)
 
 
 class SingularFunctions(ABC):
@@ -39,42 +43,51 @@ class SingularFunctions(ABC):
         """The cut-off, at reference points (row, point, 2) in some rows of the support."""
 
     def inputs(self, rows: Ints, within: Floats) -> dict[str, Floats]:
-        return {"corner": self.corners.inputs[self.corner[rows], None]}
+        corner, inputs = self.corner[rows], self.corners.inputs
+        is_one = len(corner) and (corner == corner[0]).all()
+        return {"corner": inputs[corner[0]] if is_one else inputs[corner, None]}
 
-    def geometry(self, rows: Ints, within: Floats) -> tuple[Floats, Floats]:
-        """x - Q at reference points (point, 2) or (row, point, 2), and the cells' Jacobians."""
-        vertices = self.space.mesh.corners(self.cells[rows])
-        offsets = vertices - self.corners.centres[self.corner[rows], None]
-        return reference.vertex_weights(within) @ offsets, pointwise.jacobians_of(vertices)[:, None]
+    def offsets(self, rows: Ints) -> Floats:
+        """x - Q at the cells' vertices."""
+        vertices = self.space.mesh.corners(self.cells[rows]).reshape(-1, 6)
+        return (
+            vertices - self.corners.centres.take(self.corner[rows], axis=0) @ TO_VERTICES
+        ).reshape(-1, 3, 2)
 
-    def integrand(self, template: pointwise.Template, rows: Ints, within: Floats) -> Floats:
-        inputs = self.inputs(rows, within)
-        return pointwise.integrand(template, *self.geometry(rows, within), self.cutoff, **inputs)
+    def integrands(self, templates: Sequence[Template], rows: Ints, within: Floats) -> list[Floats]:
+        """At reference points (point, 2) or (row, point, 2)."""
+        nodes, inputs = pointwise.moved_cells(self.offsets(rows), within), self.inputs(rows, within)
+        return [pointwise.integrand_on(each, nodes, self.cutoff, **inputs) for each in templates]
 
-    def cell_loads(self, template: pointwise.Template, rows: Ints, exactness: int) -> Floats:
+    def cell_loads(self, templates: Sequence[Template], rows: Ints, exactness: int) -> Floats:
+        """(template, row, node)."""
         points, degree = reference.rule(exactness)[0], self.space.degree
-        loads = np.empty((len(rows), self.space.dofs.shape[1]))
-        for part in chunks(len(rows), 10 * len(points)):
-            factors = self.integrand(template, rows[part], points)
-            loads[part] = pointwise.loads(factors, degree, exactness)
+        loads = np.empty((len(templates), len(rows), self.space.dofs.shape[1]))
+        for part in chunks(len(rows), 20 * len(points)):
+            factors = self.integrands(templates, rows[part], points)
+            loads[:, part] = [pointwise.loads(each, degree, exactness) for each in factors]
         return loads
 
     def combination(self, c: Floats, cells: Ints, within: Floats) -> Floats:
-        """Σ c s⁻ and its gradient, (cell, point, 3), at points (cell or 1, point, 2).
+        """Σ c s⁻ and its gradient, (cell, point, 3), at points (point, 2) or (cell, point, 2).
 
         They are NaN at the corners.
         """
-        within = np.broadcast_to(within, (len(cells), *within.shape[1:]))
-        sums = np.zeros((*within.shape[:2], 3))
-        for part in chunks(len(cells), 10 * max(1, within.shape[1])):
+        sums = np.zeros((len(cells), within.shape[-2], 3))
+        for part in chunks(len(cells), 20 * max(1, within.shape[-2])):
             which, rows = matches(self.cells, cells[part])
-            points = within[part][which]
-            offsets, jacobians = self.geometry(rows, points)
+            points, offsets = (
+                within if within.ndim == 2 else within[part][which],
+                self.offsets(rows),
+            )
             # Just inside its cell, a point on a slit knows which face it is on.
-            jets = self.integrand(forms.singular_values, rows, points + 1e-14 * (1 / 3 - points))
-            jets[..., 1:] = jets[..., 1:] @ jacobians[:, 0].mT
-            jets[~offsets.any(axis=2)] = np.nan
-            areas = np.abs(cross(jacobians[:, 0, 0], jacobians[:, 0, 1]))
+            (jets,) = self.integrands(
+                [forms.singular_values], rows, points + 1e-14 * (1 / 3 - points)
+            )
+            edges = offsets[:, 1:] - offsets[:, :1]
+            jets[..., 1:] = jets[..., 1:] @ edges
+            jets[norm(reference.vertex_weights(points) @ offsets) == 0] = np.nan
+            areas = np.abs(cross(edges[:, 0], edges[:, 1]))
             terms = jets * (c[self.corner[rows]] / areas)[:, None, None]
             if np.diff(which).all():
                 sums[part][which] = terms
@@ -96,13 +109,15 @@ class LinearlyCutOff(SingularFunctions):
         self.moments = self._loads(forms.singular_moment, np.arange(len(self.cells)), exactness)
         self.laplacian = self._loads(forms.singular_laplacian, ring, exactness)
         for part in chunks(len(ring), 10 * len(points)):
-            squares[part] = self.integrand(forms.singular_square, ring[part], points) @ weights
+            squares[part] = (
+                self.integrands([forms.singular_square], ring[part], points)[0] @ weights
+            )
         self.squares = total(space.comm, np.bincount(self.corner[ring], squares, count))
         self.products = Columns(np.arange(count), np.arange(count), self.squares, (count, count))
 
-    def _loads(self, template: pointwise.Template, rows: Ints, exactness: int) -> Columns:
+    def _loads(self, template: Template, rows: Ints, exactness: int) -> Columns:
         values, shape = (
-            self.cell_loads(template, rows, exactness),
+            self.cell_loads([template], rows, exactness)[0],
             (self.space.size, len(self.corners)),
         )
         return Columns(self.space.dofs[self.cells[rows]], self.corner[rows, None], values, shape)
