@@ -8,7 +8,7 @@ from shapes import saved
 
 from biharm_dolfinx.casefile.case import read_case
 from biharm_dolfinx.casefile.starter import STARTER_CASE
-from biharm_dolfinx.errors import InputError
+from biharm_dolfinx.errors import InputError, PlateWarning
 from biharm_dolfinx.problem.loads import LineLoad, PointLoad, Pressure, SelfWeight
 from biharm_dolfinx.problem.material import Rigidity
 
@@ -27,6 +27,13 @@ def test_the_frame_however_saved(tmp_path, encoding):
     assert [type(load) for load in loads] == [Pressure, PointLoad, LineLoad, SelfWeight]
     assert loads[0].pressure(np.array([[3.0], [0.0]])) == [2500]
     assert (case.probes.tolist(), case.settings, case.domain.free) == ([[4.5, 2]], {}, "holes")
+
+
+def test_names_in_a_code_page_get_a_warning(tmp_path):
+    assert read_case(saved(tmp_path, "a.toml", "# Größe\n" + DOMAIN, "cp1252")).title is None
+    assert read_case(saved(tmp_path, "a.toml", 'title = "é"\n' + DOMAIN, "utf-16")).title == "é"
+    with pytest.warns(PlateWarning, match="save it as UTF-8"):
+        assert read_case(saved(tmp_path, "a.toml", 'title = "é"\n' + DOMAIN, "cp1252")).title == "é"
 
 
 def test_the_starter_case_and_what_it_has_in_comments(tmp_path):

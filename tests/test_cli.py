@@ -180,6 +180,18 @@ def test_ctrl_c_that_a_library_turns_into_an_error(command, biharm, monkeypatch)
     assert (status, out, err.split(".")[0]) == (130, "", "Interrupted")
 
 
+def test_ctrl_c_waits_for_an_import_to_end(tmp_path):
+    (tmp_path / "fragile.py").write_text("import signal; signal.raise_signal(2); print('loaded')")
+    script = (
+        "import signal, sys, time, biharm_dolfinx.cli.main as cli; "
+        "signal.signal(signal.SIGINT, signal.default_int_handler); sys.path.append(sys.argv[1]); "
+        "cli._init = lambda _: (__import__('fragile'), [time.sleep(0.1) for _ in range(600)]); "
+        "sys.exit(cli.main(['init']))"
+    )
+    done = process("-c", script, tmp_path)
+    assert (done.returncode, done.stdout) == (130, "loaded\n")
+
+
 def test_rough_load_gives_its_best_with_status_3(biharm, case):
     status, out, err = biharm(
         "solve", case(SQUARE), "--load", "sign(x - 0.7)", "--tol", 1e-5, "--json"

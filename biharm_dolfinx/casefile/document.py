@@ -5,7 +5,7 @@ import tomllib
 from pathlib import Path
 
 from .. import limits
-from ..errors import InputError
+from ..errors import InputError, warn
 from ..formats.source import read_text
 from .keys import REPEATED
 from .values import Table
@@ -14,7 +14,7 @@ from .values import Table
 def read_document(file: Path) -> Table:
     text = read_text(file, limits.CASE_FILE_BYTES)
     try:
-        return tomllib.loads(text)
+        document = tomllib.loads(text)
     except RecursionError:
         raise InputError("Its brackets nest too deeply for a case file. Check them.") from None
     except ValueError as error:
@@ -22,9 +22,22 @@ def read_document(file: Path) -> Table:
         line = text.split("\n")[int(found[1]) - 1].strip() if found else ""
         shown = f", in {line!r:.80}" if line else ""
         raise InputError(f"This is not valid TOML: {error}{shown}. {_advice(line)}") from None
+    if not repr(document).isascii() and not _is_unicode(file.read_bytes()):
+        warn(
+            f"{file.name} is not in UTF-8, and was read as Western European text. If its names "
+            "come out wrong, save it as UTF-8."
+        )
+    return document
+
+
+def _is_unicode(data: bytes) -> bool:
+    """UTF-16 and UTF-32 have zero bytes, and no code page has."""
+    return 0 in data or data.decode(errors="replace").encode() == data
 
 
 def _advice(line: str) -> str:
+    if line.startswith("```"):
+        return "Take out the lines of backticks."
     if "\\" in line:
         return "Write paths with forward slashes."
     if re.search("[“”‘’„]", line):

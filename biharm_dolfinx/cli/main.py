@@ -4,7 +4,6 @@ import io
 import json
 import logging
 import os
-import signal
 import sys
 import threading
 import time
@@ -12,11 +11,12 @@ import traceback
 import warnings
 from argparse import Namespace
 from collections.abc import Iterator, Sequence
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
 from .arguments import READING_FLAGS, given, launcher_rank, parser
+from .interruption import watching_for_ctrl_c
 
 DONE, FAILED, BAD_INPUT, NOT_REACHED, INTERRUPTED = 0, 1, 2, 3, 130
 # A run shorter than this shows no progress.
@@ -24,14 +24,14 @@ QUIET_SECONDS = 2.0
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
-    with _watching_for_ctrl_c() as pressed:
+    with watching_for_ctrl_c() as pressed:
         try:
             return _main(parser().parse_args(arguments), pressed)
         except (Exception, KeyboardInterrupt) as error:  # noqa: BLE001
-            return _stopped(KeyboardInterrupt() if pressed else error)
+            return _stopped(KeyboardInterrupt() if pressed.is_set() else error)
 
 
-def _main(flags: Namespace, pressed: list[int]) -> int:
+def _main(flags: Namespace, pressed: threading.Event) -> int:
     # BLAS reads this as it loads. Threads only slow our small products down.
     os.environ.setdefault("OMP_NUM_THREADS", "1")
     if isinstance(sys.stdout, io.TextIOWrapper):
@@ -44,7 +44,7 @@ def _main(flags: Namespace, pressed: list[int]) -> int:
     try:
         printed, status = _init(flags) if flags.command == "init" else _run(flags)
     except (InputError, ImportError, OSError) as error:
-        if pressed:
+        if pressed.is_set():
             raise
         # These are raised on every rank.
         if _rank() == 0:
@@ -94,22 +94,6 @@ def _world() -> Any:
 
 def _rank() -> int:
     return launcher_rank() if _world() is None else _world().rank
-
-
-@contextmanager
-def _watching_for_ctrl_c() -> Iterator[list[int]]:
-    """A library may turn the KeyboardInterrupt into an error of its own."""
-    pressed: list[int] = []
-
-    def interrupt(number: int, _: object) -> None:
-        pressed.append(number)
-        raise KeyboardInterrupt
-
-    with ExitStack() as restore:
-        is_ours = signal.getsignal(signal.SIGINT) is signal.default_int_handler
-        if is_ours and threading.current_thread() is threading.main_thread():
-            restore.callback(signal.signal, signal.SIGINT, signal.signal(signal.SIGINT, interrupt))
-        yield pressed
 
 
 def _stopped(error: BaseException) -> int:
