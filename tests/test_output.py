@@ -211,6 +211,7 @@ def test_pictures_have_units_a_legend_and_marks():
     moments = texts(bending.plot("moments"))
     assert held | marks | {"unbounded moments", "Bending moment Mxx [force·ft/ft]"} <= moments
     assert any(each.startswith("largest hogging -") for each in moments)
+    assert any(each.startswith("Foundation pressure") for each in texts(bending.plot("reactions")))
     with pytest.raises(bd.InputError, match="no picture of 'stress'"):
         bending.plot("stress")
 

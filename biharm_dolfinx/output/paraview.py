@@ -36,8 +36,8 @@ def write_fields(view: View, folder: Path) -> None:
         data = {f"mode_{number}": shape for number, shape in enumerate(shapes, 1)}
     else:
         with together(comm):
-            stress = quantities.stress_per_moment(view.structure, places, sections[cells])
-        data = _bending(view, cells, within, places, stress)
+            local = quantities.local(view.structure, places, sections[cells])
+        data = _bending(view, cells, within, places, local)
     # meshio copies names into its XML as they are.
     data = {
         escape(name).encode("ascii", "xmlcharrefreplace").decode(): each
@@ -64,7 +64,7 @@ def _sampling(view: View, space: Space) -> Space:
 
 
 def _bending(
-    view: View, cells: Ints, within: Floats, places: Floats, stress: Floats
+    view: View, cells: Ints, within: Floats, places: Floats, local: quantities.Local
 ) -> dict[str, Floats]:
     """Every quantity of the total and the envelope, and the state of each case and combination."""
     structure, state = view.structure, quantities.states(view, cells, within)
@@ -72,12 +72,14 @@ def _bending(
     for spot in (2, 3):
         at = [each.at for each in view.total.singularities if each.order <= spot]
         total[is_at(places, at, structure.boundary), 1 if spot == 2 else 4 :] = np.nan
-    data = quantities.derived(total, stress)
+    data = quantities.derived(total, local)
     data |= quantities.envelope(
-        quantities.derived(state(each), stress) for each in view.combinations.values()
+        quantities.derived(state(each), local) for each in view.combinations.values()
     )
     if all(each.material.thickness is None for each in structure.sections):
         data = {name: each for name, each in data.items() if "stress" not in name}
+    if not structure.foundations:
+        data = {name: each for name, each in data.items() if "foundation" not in name}
     chapters = [each for each in view.chapters() if each.kind != "total"]
     for chapter in chapters if len(chapters) > 1 else []:
         columns = state(chapter.loading).T

@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
 import numpy as np
+import shapely
 
 from ..arrays import Floats, Ints
 from ..problem.moments import DESIGN_MOMENTS, von_mises, wood_armer
@@ -25,6 +26,13 @@ class Quantity(NamedTuple):
     order: int
 
 
+class Local(NamedTuple):
+    """At some points: 6 / t², or NaN with no thickness, and the foundations', or NaN with none."""
+
+    stress_per_moment: Floats
+    modulus: Floats
+
+
 QUANTITIES = {
     "deflection": Quantity("Deflection", "length", 0),
     "moment_xx": Quantity("Bending moment Mxx", MOMENT, 2),
@@ -34,6 +42,7 @@ QUANTITIES = {
     "shear_y": Quantity("Shear Qy", SHEAR, 3),
     "shear": Quantity("Resultant shear", SHEAR, 3),
     "von_mises_stress": Quantity("Von Mises stress", "pressure", 2),
+    "foundation_pressure": Quantity("Foundation pressure", "bearing pressure", 0),
 } | {
     f"design_{name}": Quantity(f"Design moment, {name.replace('_', ' ')}", MOMENT, 2)
     for name in DESIGN_MOMENTS
@@ -48,6 +57,8 @@ ENVELOPE = {
     **{f"least_{name}": (name, -1) for name in DESIGN[2:]},
     "greatest_shear": ("shear", 1),
     "greatest_von_mises_stress": ("von_mises_stress", 1),
+    "greatest_foundation_pressure": ("foundation_pressure", 1),
+    "least_foundation_pressure": ("foundation_pressure", -1),
 }
 QUANTITIES |= {
     key: QUANTITIES[name]._replace(title=f"{QUANTITIES[name].title}: {key.partition('_')[0]}")
@@ -55,12 +66,13 @@ QUANTITIES |= {
 }
 
 
-def derived(state: Floats, stress_per_moment: Floats) -> dict[str, Floats]:
+def derived(state: Floats, local: Local) -> dict[str, Floats]:
     """Every quantity of one loading."""
     moments = state[..., 1:4]
     values = dict(zip(STATE, np.moveaxis(state, -1, 0), strict=True))
     values["shear"] = np.hypot(state[..., 4], state[..., 5])
-    values["von_mises_stress"] = stress_per_moment * von_mises(moments)
+    values["von_mises_stress"] = local.stress_per_moment * von_mises(moments)
+    values["foundation_pressure"] = local.modulus * state[..., 0]
     return values | dict(zip(DESIGN, np.moveaxis(wood_armer(moments), -1, 0), strict=True))
 
 
@@ -73,13 +85,16 @@ def envelope(loadings: Iterable[dict[str, Floats]]) -> dict[str, Floats]:
     return extremes
 
 
-def stress_per_moment(structure: Structure, points: Floats, sections: Ints) -> Floats:
-    """6 / t², or NaN where the section has no thickness."""
+def local(structure: Structure, points: Floats, sections: Ints) -> Local:
     thickness = np.empty(len(points))
     for number in np.unique(sections):
         here = sections == number
         thickness[here] = structure.sections[number].thickness(points[here])
-    return 6 / thickness**2
+    modulus = np.full(len(points), 0.0 if structure.foundations else np.nan)
+    for bed in structure.foundations:
+        on = shapely.intersects_xy(bed.region.shape, *points.T) if bed.region else slice(None)
+        modulus[on] += bed.modulus
+    return Local(6 / thickness**2, modulus)
 
 
 def states(

@@ -44,7 +44,8 @@ def plot(view: View, quantity: str, comm: MPI.Comm, case: str | None = None) -> 
         )
     chapter = view.whole if case is None else chapters[case]
     plans, maps = Plans(view), None
-    if quantity in (*FIELD_PICTURES, "envelope", view.analysis):
+    is_bedded = quantity == "reactions" and view.structure.foundations
+    if is_bedded or quantity in (*FIELD_PICTURES, "envelope", view.analysis):
         loadings = view.combinations.values() if quantity == "envelope" else [chapter.loading]
         maps = Maps(plans, [each for each in loadings if each.fields])
     figure = _figure(plans, maps, chapter, quantity, comm, on_screen=True)
@@ -129,7 +130,8 @@ def _panels(plans: Plans, maps: Maps | None, chapter: Chapter, name: str) -> lis
             return [plans.model(with_loads=False), plans.loads(chapter)]
         return [plans.model(with_loads=len(cases) < 2), *map(plans.loads, cases * (len(cases) > 1))]
     if name == "reactions":
-        return [plans.reactions(chapter)]
+        bearing = maps.of_chapter(chapter, ["foundation_pressure"]) if maps else []
+        return plans.reactions(chapter) + bearing
     assert maps is not None
     if name in FIELD_PICTURES:
         return maps.of_chapter(chapter, FIELD_PICTURES[name])

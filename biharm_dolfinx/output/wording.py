@@ -20,6 +20,7 @@ _DIMENSIONS = {
     "force per length": "{F}/{L}",
     "moment per length": "{F}·{L}/{L}",
     "pressure": "{F}/{L}²",
+    "bearing pressure": "{F}/{L}²",
     "force per volume": "{F}/{L}³",
     "frequency": "cycles/time",
     "mass per area": "mass/{L}²",

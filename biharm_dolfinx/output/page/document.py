@@ -27,13 +27,8 @@ from . import input_tables, result_tables, svg
 MOST_VALUES = 2_000_000
 # Past this many, printing leaves out the combinations' pictures. Their envelope has the extremes.
 MOST_PRINTED = 8
-_GROUPS = {
-    "Deflection": ["deflection"],
-    "Moments": ["moment_xx", "moment_yy", "moment_xy"],
-    "Design moments (Wood and Armer)": quantities.DESIGN,
-    "Shear and stress": ["shear_x", "shear_y", "shear", "von_mises_stress"],
-}
-_FOR_DESIGN = "Design moments (Wood and Armer)"
+_BENDING = ["deflection", "moment_xx", "moment_yy", "moment_xy"]
+_SHEAR = ["shear_x", "shear_y", "shear", "von_mises_stress"]
 
 
 @dataclass(frozen=True)
@@ -97,8 +92,8 @@ def report(plans: Plans, maps: Maps | None) -> str:
         overview=result_tables.overview(view, units),
         blocks=blocks,
         tabs=tabs,
-        wide=svg.Plan("wide", boundary, 510, 345),
-        half=svg.Plan("half", boundary, 250, 250),
+        wide=svg.Plan("wide", plans, 510, 345),
+        half=svg.Plan("half", plans, 250, 250),
         fields=maps and _fields(maps),
         origin=boundary.origin.tolist(),
         svg=svg,
@@ -158,19 +153,20 @@ def _blocks(
     plans: Plans, maps: Maps, chapter: Chapter, is_drawn: bool, is_designed: bool
 ) -> list[Block]:
     results, units = chapter.results, plans.units
-    panels = maps.of_chapter(chapter, [key for keys in _GROUPS.values() for key in keys])
+    panels = maps.of_chapter(chapter, list(quantities.QUANTITIES))
 
-    def among(*titles: str) -> list[Panel]:
-        keys = [key for title in titles for key in _GROUPS[title]]
+    def among(keys: list[str]) -> list[Panel]:
         return [each for each in panels if each.shading and each.shading.key in keys]
 
-    reactions = [plans.reactions(chapter)] if results.get("reactions") else []
+    reactions = plans.reactions(chapter) if results.get("reactions") else []
+    governs = is_drawn and is_designed
     return [
         Block("Peaks and statics", tables=result_tables.peaks(results, units)),
-        Block("Deflection and moments", among("Deflection", "Moments"), is_printed=is_drawn),
-        Block(_FOR_DESIGN, among(_FOR_DESIGN), is_printed=is_drawn and is_designed),
-        Block("Shear and stress", among("Shear and stress"), is_printed=is_drawn and is_designed),
+        Block("Deflection and moments", among(_BENDING), is_printed=is_drawn),
+        Block("Design moments (Wood and Armer)", among(quantities.DESIGN), is_printed=governs),
+        Block("Shear and stress", among(_SHEAR), is_printed=governs),
         Block("Reactions", reactions, result_tables.reactions(results, units), is_wide=True),
+        Block("Foundation", among(["foundation_pressure"]), is_wide=True, is_printed=is_drawn),
         Block("Probes", tables=result_tables.probes(results, units)),
         Block(
             "Cuts",
@@ -208,7 +204,7 @@ def _fields(maps: Maps) -> dict[str, object]:
         "state": quantities.STATE,
         "envelope": quantities.ENVELOPE,
         "cases": [[_packed(each) for each in state] for state in states],
-        "stress": _packed(maps.stress_per_moment) if states else None,
+        "local": [_packed(each) for each in maps.local] if states else None,
         "shapes": {f"mode_{number}": _packed(each) for number, each in enumerate(maps.shapes, 1)},
     }
 

@@ -9,10 +9,11 @@ import shapely
 from matplotlib.ticker import MaxNLocator
 
 from ...arrays import Floats
-from ...geometry.boundary import Boundary
 from .. import diagrams
 from ..plans import styles
-from ..plans.styles import Layer, Style, Text
+from ..plans.frame import Text
+from ..plans.panels import Plans
+from ..plans.styles import Layer, Style
 from ..records import Cut
 from ..wording import Units, figure
 
@@ -79,10 +80,11 @@ def _round_values(low: float, high: float, count: float) -> Floats:
 class Plan(Axes):
     """The plate at one size. What its panels share is drawn once, as `groups`."""
 
-    def __init__(self, name: str, boundary: Boundary, widest: float, tallest: float) -> None:
-        box = styles.frame(boundary.shape)
-        sides = box[1] - box[0]
-        super().__init__(box, sides * np.min((widest - 30, tallest) / sides), boundary.origin)
+    def __init__(self, name: str, plans: Plans, widest: float, tallest: float) -> None:
+        self._frame = frame = plans.frame
+        size = min(widest - 30, tallest / frame.aspect) * np.array([1, frame.aspect])
+        super().__init__(frame.box, size, plans.view.structure.boundary.origin)
+        self.axis_names = frame.axis_names(plans.units.length)
         self.name, self.share = name, min(1.0, self.width / widest)
         self.groups: dict[tuple[Stroke, ...], str] = {}
         self._known: dict[Layer, str] = {}
@@ -94,11 +96,11 @@ class Plan(Axes):
         return self._known[layer]
 
     def labels(self, layers: Sequence[Layer]) -> list[Text]:
-        found = styles.placed_labels(layers, self.box, 1 / self.scale[0], LABEL_SIZE)
+        found = self._frame.labels(layers, self.size[0], LABEL_SIZE)
         return [each._replace(at=self.at(each.at).round(2)) for each in found]
 
     def _strokes(self, layer: Layer) -> tuple[Stroke, ...]:
-        style, fine = layer.style, 0.03 / self.scale[0]
+        style, fine = layer.style, 0.03 / np.abs(self.scale).max()
         areas = styles.rings(shapely.simplify(np.array(layer.parts(2), object), fine))
         lines = [shapely.get_coordinates(each.simplify(fine)) for each in layer.parts(1)]
         points, radii = layer.symbols()

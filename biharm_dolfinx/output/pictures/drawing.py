@@ -17,6 +17,7 @@ from matplotlib.transforms import Affine2D
 from ...arrays import Floats
 from ..plans import styles
 from ..plans.colours import ZERO
+from ..plans.frame import Text
 from ..plans.grid import Sheet
 from ..plans.panels import Shading
 from ..plans.styles import Layer, Style
@@ -29,7 +30,7 @@ def shade(ax: Axes, sheets: Sequence[Sheet], shading: Shading, origin: Floats) -
     scale = shading.scale
     # Zero has a thin band of its own.
     zero = scale.levels.index(0)
-    thin = max(scale.zero, 1e-9 * (scale.levels[-1] - scale.levels[0]))
+    thin = scale.zero or 1.0
     levels = [*scale.levels[:zero], -thin, thin, *scale.levels[zero + 1 :]]
     colours = ListedColormap([*scale.colours[: zero + 1], ZERO, *scale.colours[zero + 1 :]])
     norm = BoundaryNorm(np.maximum.accumulate(levels), colours.N, extend="both")
@@ -67,8 +68,7 @@ def colour_bar(ax: Axes, shading: Shading, size: tuple[float, float]) -> None:
         ax.text(1.3, tick, number, va="center", size=8, transform=place)
 
 
-def mark(ax: Axes, layers: Sequence[Layer], origin: Floats, box: Floats, point: float) -> None:
-    """`point` is the length of a typographic point on the plate."""
+def mark(ax: Axes, layers: Sequence[Layer], labels: Sequence[Text], origin: Floats) -> None:
     for order, layer in enumerate(layers, 3):
         style, found = layer.style, list[Artist]()
         if areas := layer.parts(2):
@@ -95,7 +95,7 @@ def mark(ax: Axes, layers: Sequence[Layer], origin: Floats, box: Floats, point: 
             artist.set_zorder(order)
             ax.add_artist(artist)
     halo = [withStroke(linewidth=2, foreground="white")]
-    for at, text, colour in styles.placed_labels(layers, box, point, LABEL_SIZE):
+    for at, text, colour in labels:
         x, y = at + origin
         ax.text(
             x,

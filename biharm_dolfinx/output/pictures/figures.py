@@ -85,14 +85,8 @@ class Page:
 def of_panels(
     plans: Plans, title: str, panels: Sequence[Panel], sheets: Sequence[Sheet], on_screen: bool
 ) -> Figure:
-    box = styles.frame(plans.view.structure.boundary.shape)
-    aspect, count = float(np.divide(*(box[1] - box[0])[::-1])), len(panels)
-    columns = (
-        1
-        if aspect < 0.45 and count <= 4
-        else min(count, 2 if count in (4, 8) and aspect < 1.4 else 3)
-    )
-    columns = max(columns, math.isqrt(count) if count > 4 else 1)
+    aspect, count = plans.frame.aspect, len(panels)
+    columns = _columns(count, aspect)
     width = min(7.2, 6.0 / aspect) if columns == 1 else min(4.6, 4.2 / aspect)
     right = BAR if any(each.shading for each in panels) else 0.25
     pitch = np.array([LEFT + width + right, ABOVE + width * aspect + BELOW])
@@ -104,6 +98,14 @@ def of_panels(
             left += (size[0] - columns * pitch[0]) / 2
             _plan(page, plans, panel, sheets, (left + LEFT, top + ABOVE, width, width * aspect))
     return page.figure
+
+
+def _columns(count: int, aspect: float) -> int:
+    if count <= 4 and aspect < 0.45:
+        return 1
+    if count in (4, 8) and aspect < 1.4:
+        return 2
+    return max(min(count, 3), math.isqrt(count))
 
 
 def _legend(panels: Sequence[Panel]) -> dict[str, Artist]:
@@ -119,18 +121,20 @@ def _plan(
     place: tuple[float, float, float, float],
 ) -> None:
     boundary, (*_, width, height) = plans.view.structure.boundary, place
-    box, ax, title = styles.frame(boundary.shape), page.axes(*place), short(panel.title, 70)
+    frame, ax, title = plans.frame, page.axes(*place), short(panel.title, 70)
     if panel.shading:
         drawing.shade(ax, sheets, panel.shading, boundary.origin)
         drawing.colour_bar(ax, panel.shading, (width, height))
         title += f" [{panel.shading.unit}]"
     if panel.remark:
         title += f" ({short(panel.remark, int(13 * width) - len(title))})"
-    drawing.mark(ax, panel.layers, boundary.origin, box, (box[1, 0] - box[0, 0]) / (72 * width))
-    xlim, ylim = (box + boundary.origin).T
-    ax.set(xlim=xlim, ylim=ylim, aspect="equal")
+    labels = frame.labels(panel.layers, 72 * width, drawing.LABEL_SIZE)
+    drawing.mark(ax, panel.layers, labels, boundary.origin)
+    xlim, ylim = (frame.box + boundary.origin).T
+    across, up = frame.axis_names(plans.units.length)
+    ax.set(xlim=xlim, ylim=ylim, aspect="auto", xlabel=across, ylabel=up)
     ax.set_title(title, size=9.5, y=1)
-    ax.set(xlabel=f"x [{plans.units.length}]", ylabel=f"y [{plans.units.length}]")
+    ax.set_box_aspect(frame.aspect)
     _ticks(ax, width, height)
 
 
@@ -151,15 +155,15 @@ def of_cuts(
     plan, units, cuts = plans.cuts(), plans.units, next(iter(series.values()))
     if len(cuts) > MOST_CUTS:
         plan = Panel(f"The first {MOST_CUTS} cuts: the report has all {len(cuts)}", plan.layers)
-    across, up = np.diff(styles.frame(plans.view.structure.boundary.shape), axis=0)[0]
-    width = min(6.0, 3.6 * across / up)
-    first, pitch = ABOVE + width * up / across + BELOW, np.array([3.7, 2.2])
+    aspect = plans.frame.aspect
+    width = min(6.0, 3.6 / aspect)
+    first, pitch = ABOVE + width * aspect + BELOW, np.array([3.7, 2.2])
     colours = dict(zip(series, styles.SERIES * len(series), strict=False))
     with mpl.rc_context(_SETTINGS):
         lines = {short(name): Line2D([], [], c=colour) for name, colour in colours.items()}
         size = 3 * pitch[0] + 0.2, first + pitch[1] * len(cuts[:MOST_CUTS])
         page = Page(size, title, _legend([plan]) | (lines if len(lines) > 1 else {}), on_screen)
-        _plan(page, plans, plan, [], ((size[0] - width) / 2, ABOVE, width, width * up / across))
+        _plan(page, plans, plan, [], ((size[0] - width) / 2, ABOVE, width, width * aspect))
         for row, cut in enumerate(cuts[:MOST_CUTS]):
             for column, (quantity, dimension) in enumerate(diagrams.DIMENSIONS.items()):
                 left, top = pitch * (column, row)

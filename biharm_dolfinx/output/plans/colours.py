@@ -43,7 +43,7 @@ def scale(values: Floats, reach: Floats, largest: float) -> Scale:
     zero = NEGLIGIBLE * largest
     sizes = np.where(np.abs(reach) > max(zero, 2e-3 * np.abs(reach).max()), np.abs(reach), 0)
     if not sizes.any():
-        return Scale([0.0, _round_up(largest or 1.0)], [ZERO] * 3, (False, False), zero)
+        return Scale([0.0, 0.0], [ZERO] * 3, (False, False), zero)
     coarse = _round_up(sizes.max() / (9 if sizes.min() > 0.1 * sizes.max() else 14))
     steps = [coarse if each > 3 * coarse else _round_up(max(each, coarse) / 6) for each in sizes]
     below, above = (math.ceil(each - 1e-3) for each in sizes / steps)

@@ -40,7 +40,7 @@ class Grid:
     """Creating one is collective.
 
     points, sections: a place in the section for each node, and that section's number.
-    inside: the nodes that are not past a border.
+    inside: the nodes whose values are not extrapolated.
     """
 
     def __init__(self, structure: Structure, space: Space, count: int = NODES) -> None:
@@ -55,9 +55,8 @@ class Grid:
                     self.sheets.append(Sheet(shape, start, step, used, nodes))
                     parts.append(samples)
                     numbers.append(np.full(used.sum(), number))
-        self.points, further, self._reach, self.inside = map(
-            np.concatenate, zip(*parts, strict=True)
-        )
+        self.points, further, self._reach = map(np.concatenate, zip(*parts, strict=True))
+        self.inside: Bools = self._reach == 0
         self.sections: Ints = np.concatenate(numbers)
         self._past = np.flatnonzero(self._reach)
         places = np.concatenate([self.points, further[self._past]])
@@ -79,9 +78,7 @@ def _step(plate: shapely.Geometry, count: int) -> Floats:
     return sides / np.round(np.sqrt(count) * np.clip(np.sqrt(sides / sides[::-1]), 0.2, 5))
 
 
-def _nodes(
-    shape: shapely.Geometry, step: Floats
-) -> tuple[Floats, Bools, Floats, Floats, Floats, Bools]:
+def _nodes(shape: shapely.Geometry, step: Floats) -> tuple[Floats, Bools, Floats, Floats, Floats]:
     """A node past the border is extrapolated from two places inside, by `reach` of their gap."""
     low, high = np.reshape(shape.bounds, (2, 2))
     # In steps, from the first node.
@@ -105,4 +102,4 @@ def _nodes(
     deeper = nearest + (nearest - outer) / np.maximum(gaps, 1e-9)[:, None]
     near[~inside], further[~inside] = nearest, deeper
     reach[~inside] = np.where(shapely.intersects_xy(core, *deeper.T) & (gaps < 2), gaps, 0)
-    return start, used, start + step * near, start + step * further, reach, inside
+    return start, used, start + step * near, start + step * further, reach

@@ -15,6 +15,7 @@ from ..records import Chapter, Loading, View
 from ..summaries import Summary
 from ..wording import Units, figure
 from . import colours, load_marks, model_marks, result_marks, styles
+from .frame import Frame
 from .grid import NODES, Grid
 from .styles import Layer
 
@@ -46,6 +47,7 @@ class Plans:
 
     def __init__(self, view: View) -> None:
         self.view, self.units = view, Units.of(view.summary, view.structure.boundary.size)
+        self.frame = Frame(view.structure.boundary.shape)
         self.ground = model_marks.ground(view.structure)
 
     def model(self, *, with_loads: bool) -> Panel:
@@ -62,10 +64,13 @@ class Plans:
         remark = "".join(each.legend for each in loads if not each.shapes)
         return Panel(chapter.title, layers, remark=remark)
 
-    def reactions(self, chapter: Chapter) -> Panel:
+    def reactions(self, chapter: Chapter) -> list[Panel]:
+        """None for a plate that rests on a foundation alone."""
+        if not any(chapter.results["reactions"][key] for key in ("columns", "lines")):
+            return []
         boundary = self.view.structure.boundary
         layers, unit = result_marks.reactions(chapter.results, boundary, self.units)
-        return Panel(f"Reactions [{unit}]", self.ground + self.supports + layers)
+        return [Panel(f"Reactions [{unit}]", self.ground + self.supports + layers)]
 
     def cuts(self) -> Panel:
         return Panel(
@@ -89,11 +94,11 @@ class Maps:
         for loading in loadings:
             self.state(loading)
         self.shapes = grid.gathered(space.values(list(self.view.shapes), grid.cells, grid.within)).T
-        self.stress_per_moment = quantities.stress_per_moment(structure, grid.points, grid.sections)
+        self.local = quantities.local(structure, grid.points, grid.sections)
         self._marks = functools.cache(self._common_marks)
 
     def values(self, loading: Loading) -> dict[str, Floats]:
-        return quantities.derived(self.state(loading), self.stress_per_moment)
+        return quantities.derived(self.state(loading), self.local)
 
     def of_chapter(self, chapter: Chapter, keys: Sequence[str]) -> list[Panel]:
         """Those of the quantities that exist."""
@@ -113,7 +118,7 @@ class Maps:
         marks = self.plans.supports + load_marks.membrane_forces(self.view, self.units)
         panels = []
         for number, values in enumerate(self.shapes):
-            scale = colours.scale(values, np.array([-1.0, 1.0]), 1.0)
+            scale = colours.scale(values[self.grid.inside], np.array([-1.0, 1.0]), 1.0)
             shading = Shading(
                 f"mode_{number + 1}", values, scale, "ratio", 1.0, "relative deflection"
             )
@@ -145,7 +150,7 @@ class Maps:
     ) -> list[Panel]:
         worst = min((each.order for each in spots), default=4)
         clipped = {order: cut for order, cut in colours.CLIPPED_PERCENT.items() if worst <= order}
-        inside = self.grid.inside if self.grid.inside.any() else slice(None)
+        inside = self.grid.inside
         reaches = {
             key: colours.limits(each[inside], clipped.get(QUANTITIES[key].order, 0))
             for key, each in values.items()

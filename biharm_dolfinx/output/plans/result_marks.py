@@ -61,7 +61,8 @@ def reactions(results: Summary, boundary: Boundary, units: Units) -> tuple[list[
     scale, unit = units.scaled("force", largest / 30 if largest > 1e4 else min(largest, 1))
 
     def label(entry: Summary) -> str:
-        return figure(round(entry["force"] / scale, 3 - int(np.log10((largest or scale) / scale))))
+        rounded = round(entry["force"] / scale, 3 - int(np.log10((largest or scale) / scale)))
+        return figure(rounded).replace("-", "−")
 
     layers, fullest = [], max((abs(each["force"]) for each in points), default=0)
     for sign, legend, style in (
@@ -83,7 +84,7 @@ def reactions(results: Summary, boundary: Boundary, units: Units) -> tuple[list[
         (sides, "on a side or wall", ""),
         (runs, "on a whole run", "Σ "),
     ):
-        labels = [(_middle(each["along"], boundary), prefix + label(each)) for each in entries]
+        labels = [(_middle(each, boundary), prefix + label(each)) for each in entries]
         style = styles.LINE_REACTION._replace(symbol=styles.DIAMOND if prefix else styles.CIRCLE)
         layers.append(Layer(legend, style, [shapely.Point(at) for at, _ in labels], labels))
     words = [f"foundation {units.amount(held['foundation'], 'force')}"] * bool(held["foundation"])
@@ -91,13 +92,12 @@ def reactions(results: Summary, boundary: Boundary, units: Units) -> tuple[list[
     return styles.present(layers) + [Layer(each, styles.WORDS, []) for each in words], unit
 
 
-def _middle(along: list[Floats], boundary: Boundary) -> Floats:
-    """Of a path, or of the longest of some stretches. A curved side is named by its two ends."""
-    paths = along if np.ndim(along[0]) == 2 else [along]
-    lines = [shapely.LineString(np.subtract(each, boundary.origin)) for each in paths]
-    line = max(lines, key=shapely.length)
-    ends = shapely.get_coordinates(line)
-    for side in boundary.curves if len(ends) == 2 else ():
-        if np.abs(boundary.strokes.chords[side] - ends).max() <= boundary.snap:
+def _middle(entry: Summary, boundary: Boundary) -> Floats:
+    """A run's centroid, or half-way along a side or a wall. A curved side is named by its ends."""
+    if "about" in entry:
+        return entry["about"] - boundary.origin
+    along = entry["along"] - boundary.origin
+    for side in boundary.curves if len(along) == 2 else ():
+        if np.abs(boundary.strokes.chords[side] - along).max() <= boundary.snap:
             return boundary.middles[side]
-    return styles.inside(line)
+    return styles.inside(shapely.LineString(along))

@@ -74,13 +74,6 @@ class Layer:
         crowding = np.clip(np.sqrt(40 / max(len(points), 1)), 0.35, 1)
         return points, crowding * self.style.radius * np.array(self.sizes or [1.0] * len(points))
 
-    def obstacles(self, point: float) -> Floats:
-        """The boxes that labels keep out of: (box, lower or upper corner, 2)."""
-        points, radii = self.symbols()
-        boxes = points[:, None] + 0.9 * point * radii[:, None, None] * np.array([[-1], [1]])
-        footprints = np.array(self.parts(2) if self.has_symbol else [], object)
-        return np.concatenate([boxes, shapely.bounds(footprints).reshape(-1, 2, 2)])
-
 
 INK, LOAD_INK, RESULT_INK = "#1b1b1b", "#8e24aa", "#00695c"
 SIDES = {
@@ -114,35 +107,6 @@ WORDS = Style(LOAD_INK)
 SERIES = ("#b2182b", "#2166ac", "#1b7837", "#e08214", "#762a83", "#4d4d4d", "#35978f", "#c51b7d")
 
 
-class Text(NamedTuple):
-    """`at` is its centre."""
-
-    at: Floats
-    text: str
-    colour: str
-
-
-def placed_labels(layers: Sequence[Layer], box: Floats, point: float, size: float) -> list[Text]:
-    """Each beside its place, if there is room in the `box`. `point` is a point's length there."""
-    placed: list[Text] = []
-    if not any(layer.labels for layer in layers):
-        return placed
-    taken = np.concatenate([np.empty((0, 2, 2)), *(each.obstacles(point) for each in layers)])
-    gaps = point * np.array([3.0, 6, 10, 15])[:, None, None]
-    spokes = np.array([[0, 1], [0, -1], [1, 0], [-1, 0], [1, 1], [-1, 1], [1, -1], [-1, -1]])
-    for layer in reversed(layers):
-        for at, text in layer.labels:
-            half = point * size * np.array([0.31 * len(text), 0.6])
-            centres = (at + spokes * (half + gaps)).reshape(-1, 2)
-            boxes = np.stack([centres - half, centres + half], axis=1)
-            fits = ((boxes[:, 0] >= box[0]) & (boxes[:, 1] <= box[1])).all(axis=1)
-            meets = (boxes[:, None, 0] < taken[:, 1]) & (boxes[:, None, 1] > taken[:, 0])
-            for choice in np.flatnonzero(fits & ~meets.all(axis=2).any(axis=1))[:1]:
-                placed.append(Text(centres[choice], text, layer.style.colour[:7]))
-                taken = np.concatenate([taken, boxes[choice, None]])
-    return placed
-
-
 def present(layers: Sequence[Layer]) -> list[Layer]:
     return [layer for layer in layers if any(layer.shapes)]
 
@@ -166,17 +130,8 @@ def inside(shape: shapely.Geometry) -> Floats:
 def top(area: shapely.Geometry) -> Floats:
     """A place for its label that leaves its middle clear."""
     points = shapely.get_coordinates(area)
-    return points[points[:, 1] >= points[:, 1].max() - 1e-6 * np.ptp(points[:, 1])][-2:].mean(
-        axis=0
-    )
-
-
-def frame(plate: shapely.Geometry) -> Floats:
-    """The lower and the upper corner of what a picture shows."""
-    low, high = np.reshape(plate.bounds, (2, 2))
-    size = (high - low).max()
-    margin = np.maximum(0.04 * size, (np.array([0.45, 0.2]) * size - (high - low)) / 2)
-    return np.array([low - margin, high + margin])
+    highest = points[:, 1] >= points[:, 1].max() - 1e-6 * np.ptp(points[:, 1])
+    return points[highest][-2:].mean(axis=0)
 
 
 def rings(areas: shapely.Geometry | Sequence[shapely.Geometry]) -> list[Floats]:

@@ -38,9 +38,10 @@ function design(own, other, twist) {
 const DERIVED = {
   shear: ([, , , , x, y]) => x.map((each, i) => Math.hypot(each, y[i])),
   von_mises_stress: ([, xx, yy, xy]) =>
-    unpacked(fields.stress).map(
+    unpacked(fields.local[0]).map(
       (factor, i) => factor * Math.sqrt(xx[i] ** 2 - xx[i] * yy[i] + yy[i] ** 2 + 3 * xy[i] ** 2),
     ),
+  foundation_pressure: ([u]) => unpacked(fields.local[1]).map((modulus, i) => modulus * u[i]),
   design_bottom_x: ([, xx, yy, xy]) => xx.map((each, i) => design(each, yy[i], xy[i])),
   design_bottom_y: ([, xx, yy, xy]) => yy.map((each, i) => design(each, xx[i], xy[i])),
   design_top_x: ([, xx, yy, xy]) => xx.map((each, i) => -design(-each, -yy[i], xy[i])),
@@ -49,7 +50,7 @@ const DERIVED = {
 
 function quantity(key, factors) {
   const summed = (column) => {
-    const sum = new Float64Array(unpacked(fields.stress).length);
+    const sum = new Float64Array(unpacked(fields.local[0]).length);
     factors.forEach((factor, k) => {
       const values = factor ? unpacked(fields.cases[k][column]) : [];
       for (let i = 0; i < values.length; i++) sum[i] += factor * values[i];

@@ -85,7 +85,7 @@ function readField(plan, event) {
   const [x, y] = place.map((each, k) => (each - sheet.start[k]) / sheet.step[k]);
   const value = interpolated(sheet, shown.values, x, y);
   if (Number.isNaN(value)) return null;
-  const decimals = Math.min(20, Math.max(0, Math.ceil(Math.log10(4 * shown.scale[0]))));
+  const decimals = Math.min(20, Math.max(0, Math.ceil(Math.log10(4 * Math.max(shown.scale[0], -shown.scale[1])))));
   const governing = shown.governing?.[sheet.nodes[Math.round(y) * sheet.columns + Math.round(x)]];
   return [
     `≈ ${number(Math.abs(value) <= shown.zero ? 0 : value, 3)} ${shown.unit}`,
