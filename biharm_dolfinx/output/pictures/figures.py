@@ -2,7 +2,8 @@
 
 import math
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -36,8 +37,6 @@ _SETTINGS: dict[Any, object] = {
     "axes.edgecolor": "#808080",
     "axes.grid": False,
     "lines.scale_dashes": True,
-    "figure.autolayout": False,
-    "figure.constrained_layout.use": False,
 }
 
 
@@ -45,7 +44,7 @@ class Page:
     """A figure whose parts are placed by hand, which is twice as quick as a layout engine."""
 
     def __init__(
-        self, size: tuple[float, float], title: str, legend: Mapping[str, Artist], on_screen: bool
+        self, figure: Figure, size: tuple[float, float], title: str, legend: Mapping[str, Artist]
     ) -> None:
         lengths = sorted((0.55 + 0.068 * len(each) for each in legend), reverse=True)
         columns = max(
@@ -58,12 +57,8 @@ class Page:
         rows = math.ceil(len(legend) / columns)
         columns, foot = math.ceil(len(legend) / rows), 0.12 + 0.2 * rows
         self.size = (size[0], self.head + size[1] + foot)
-        if on_screen:
-            import matplotlib.pyplot as plt
-
-            self.figure = plt.figure(figsize=self.size)
-        else:
-            self.figure = Figure(self.size)
+        self.figure = figure
+        figure.set_size_inches(self.size)
         heading = short(title, int(11 * size[0]))
         self.figure.suptitle(heading, y=1 - 0.14 / self.size[1], size=10.5, weight="bold")
         self.figure.legend(
@@ -82,6 +77,19 @@ class Page:
         return self.figure.add_axes((left / across, bottom / up, width / across, height / up))
 
 
+@contextmanager
+def _new_figure(on_screen: bool) -> Iterator[Figure]:
+    if on_screen:
+        import matplotlib.pyplot as plt
+
+        # A notebook's backend starts here, and its settings must outlast ours.
+        figure = plt.figure(layout="none")
+    else:
+        figure = Figure(layout="none")
+    with mpl.rc_context(_SETTINGS):
+        yield figure
+
+
 def of_panels(
     plans: Plans, title: str, panels: Sequence[Panel], sheets: Sequence[Sheet], on_screen: bool
 ) -> Figure:
@@ -91,13 +99,13 @@ def of_panels(
     right = BAR if any(each.shading for each in panels) else 0.25
     pitch = np.array([LEFT + width + right, ABOVE + width * aspect + BELOW])
     size = max(6.5, columns * pitch[0]), math.ceil(count / columns) * pitch[1]
-    with mpl.rc_context(_SETTINGS):
-        page = Page(size, title, _legend(panels), on_screen)
+    with _new_figure(on_screen) as figure:
+        page = Page(figure, size, title, _legend(panels))
         for number, panel in enumerate(panels):
             left, top = pitch * divmod(number, columns)[::-1]
             left += (size[0] - columns * pitch[0]) / 2
             _plan(page, plans, panel, sheets, (left + LEFT, top + ABOVE, width, width * aspect))
-    return page.figure
+    return figure
 
 
 def _columns(count: int, aspect: float) -> int:
@@ -159,10 +167,10 @@ def of_cuts(
     width = min(6.0, 3.6 / aspect)
     first, pitch = ABOVE + width * aspect + BELOW, np.array([3.7, 2.2])
     colours = dict(zip(series, styles.SERIES * len(series), strict=False))
-    with mpl.rc_context(_SETTINGS):
+    with _new_figure(on_screen) as figure:
         lines = {short(name): Line2D([], [], c=colour) for name, colour in colours.items()}
         size = 3 * pitch[0] + 0.2, first + pitch[1] * len(cuts[:MOST_CUTS])
-        page = Page(size, title, _legend([plan]) | (lines if len(lines) > 1 else {}), on_screen)
+        page = Page(figure, size, title, _legend([plan]) | (lines if len(lines) > 1 else {}))
         _plan(page, plans, plan, [], ((size[0] - width) / 2, ABOVE, width, width * aspect))
         for row, cut in enumerate(cuts[:MOST_CUTS]):
             for column, (quantity, dimension) in enumerate(diagrams.DIMENSIONS.items()):
@@ -177,7 +185,7 @@ def of_cuts(
                 ax.set_title(f"{short(cut.name, 24)}: {quantity} [{unit}]", size=9.5, y=1)
                 ax.set_xlabel(f"along the cut [{units.length}]")
                 _ticks(ax, pitch[0] - LEFT, 1.3, density=2.6)
-    return page.figure
+    return figure
 
 
 def _diagram(ax: Axes, curve: Floats, colour: str, *, filled: bool) -> None:
