@@ -86,7 +86,7 @@ class Settings:
 
     def is_graded(self, *, has_mesh: bool) -> bool:
         """Whether to refine an initial mesh as the paper does, rather than build a layered one."""
-        if self.method == "c0ip" or self._given(*GRADED_OPTIONS):
+        if self._given(*GRADED_OPTIONS):
             return True
         return has_mesh and self.tol is None and self.layers is None and self.mesh_size is None
 

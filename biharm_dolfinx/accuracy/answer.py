@@ -51,6 +51,8 @@ class Shortfall:
     what: str
     at: Floats
     share: float
+    is_probe: bool = False
+    case: str | None = None
 
 
 @dataclass(eq=False)

@@ -2,6 +2,8 @@
 
 import time
 from collections.abc import Sequence
+from dataclasses import replace
+from itertools import zip_longest
 
 import numpy as np
 
@@ -21,7 +23,7 @@ from ..planning.tips import bending_length, load_marks
 from ..problem.data import Problem
 from ..problem.regions import sample_points
 from ..problem.structure import Structure
-from .answer import Answer
+from .answer import Answer, Shortfall
 from .bending import Bender, Request, first_plan
 from .crosscheck import against_reference
 from .ladder import Ladder
@@ -36,10 +38,11 @@ class Engine:
 
     def __init__(self, domain: Domain, structure: Structure, settings: Settings) -> None:
         self.domain, self.structure, self.settings = domain, structure, settings
-        self.is_graded = settings.is_graded(has_mesh=domain.mesh is not None)
+        method, has_mesh = choose(structure, settings), domain.mesh is not None
+        self.is_graded = settings.is_graded(has_mesh=has_mesh) or method.is_cross_check
         self._ready: tuple[Method, Marks, GradedMeshes | None, Discretisation] | None = None
         self._ladder: tuple[Marks, Ladder] | None = None
-        if choose(structure, settings).is_wrong_for(structure):
+        if method.is_wrong_for(structure):
             boundary = structure.boundary
             where = boundary.place(boundary.points[boundary.corrected[0]])
             warn(
@@ -175,13 +178,18 @@ class Engine:
         ]
 
     def _check_moments(self, answers: list[Answer], probes: Floats, names: Sequence[str]) -> None:
-        for number, answer in enumerate(answers):
-            answer.is_checked, short = True, answer.known_shortfalls
-            if short is None and answer.has_errors:
+        short: list[Shortfall] = []
+        for answer, name in zip_longest(answers, names):
+            answer.is_checked, own = True, answer.known_shortfalls
+            if own is None and answer.has_errors:
                 mesh = answer.response.fields.space.mesh
-                short = shortfalls(answer, locate(mesh, probes, self.domain.boundary.snap))[0]
-            if short and answer.has_errors:
-                warn_of(short, answer, names[number] if number < len(names) else None)
+                own = shortfalls(answer, locate(mesh, probes, self.domain.boundary.snap))[0]
+            short += [replace(each, case=name) for each in own or () if answer.has_errors]
+        advice = (
+            "Refining further does not help, or does not fit in memory. Keep further from "
+            "singular points, or ask for a larger moment_tol."
+        )
+        warn_of(short, answers[0], advice)
 
     def warn_if_short(self, estimate: float, *, rough: bool = False) -> None:
         tol = self.settings.tol

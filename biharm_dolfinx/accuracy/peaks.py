@@ -19,6 +19,7 @@ from .strays import stray_errors
 SAGGING, HOGGING, STRESS = range(3)
 # Of each kind, on one rank. A ridge or a constant field has more, which are then all alike.
 MOST_CANDIDATES = 3000
+MOST_FOR_A_LIMIT = 3.0
 TINY = float(np.finfo(float).tiny)
 
 
@@ -195,7 +196,8 @@ def _survey(
 def _at_tips(answer: Answer, cells: Ints) -> tuple[Floats, Floats]:
     """What tips add to each cell's error, over its change, and those where the moments vanish.
 
-    On their slow way to 0, the moments reach no new extreme but 0 itself.
+    Bounded moments tend to 0 at a tip, or to a mean of their values around it. However slow the
+    way there is, they reach no new extreme on it but 0 itself.
     """
     corners = answer.response.fields.space.mesh.corners(cells)
     rows, vertices = np.nonzero(answer.tips.powers_at(corners) < SHEAR)
@@ -205,6 +207,7 @@ def _at_tips(answer: Answer, cells: Ints) -> tuple[Floats, Floats]:
     hidden = answer.is_unbounded_at(tips, MOMENTS)
     nearest = tips + np.outer(hidden, [answer.peak_radius, 0])
     found = tip_factors(answer, cells[rows], nearest, MOMENTS)[np.arange(len(rows)), vertices]
+    found = np.where(hidden, found, np.minimum(found, MOST_FOR_A_LIMIT))
     numbers, vanish = Tips(boundary.points, boundary.angles).numbers_at(tips), rows[:0]
     if len(some := np.flatnonzero((numbers >= 0) & ~hidden)):
         allowed = conditions.projectors(conditions.at_corners(answer, numbers[some]))

@@ -77,7 +77,7 @@ def shortfalls(answer: Answer, found: Located | None) -> tuple[list[Shortfall], 
             errors = np.where(jumps, found.mean(own), errors)
         bad = errors > allowed
         short += [
-            Shortfall(f"{what} at the probe", at, answer.moment_tol * error / allowed)
+            Shortfall(f"{what} at the probe", at, answer.moment_tol * error / allowed, True)
             for at, error in zip(places[bad], errors[bad], strict=True)
         ]
         rows = bad[found.which] & (own > 0.3 * allowed)
@@ -132,25 +132,15 @@ def _clear(answer: Answer, cells: Ints, places: Floats) -> Floats:
     return foci
 
 
-def warn_if_short(answer: Answer, found: Located | None) -> None:
-    """Name the peaks, and those of these probes, that are not good to `moment_tol`."""
-    warn_of(shortfalls(answer, found)[0], answer)
-
-
-def warn_of(short: list[Shortfall], answer: Answer, case: str | None = None) -> None:
-    short = sorted(short, key=lambda each: -each.share)
-    if not short:
-        return
-    place = answer.problem.boundary.place
-    named = [f"{each.what} {place(each.at)} by {100 * each.share:.2g} %" for each in short]
-    advice = (
-        "Refining further does not help, or does not fit in memory. Keep further from singular "
-        "points, or ask for a larger moment_tol."
-        if answer.is_checked
-        else "Give the probes to Plate.bend before the solve, or give moment_tol."
-    )
-    warn(
-        f"moment_tol = {answer.moment_tol:g} was not reached{f' in {case}' if case else ''}. "
-        f"These may be off, beside the plate's typical largest value: {'; '.join(named)}. {advice}",
-        AccuracyWarning,
-    )
+def warn_of(short: list[Shortfall], answer: Answer, advice: str) -> None:
+    """Each point is named once, for the case in which it is worst."""
+    place, named = answer.problem.boundary.place, {}
+    for each in sorted(short, key=lambda each: -each.share):
+        case = f" in {each.case}" if each.case else ""
+        named.setdefault(f"{each.what} {place(each.at)}", f" by {100 * each.share:.3g} %{case}")
+    if named:
+        warn(
+            f"moment_tol = {answer.moment_tol:g} was not reached. Beside the plate's typical "
+            f"largest value, these may be off: {'; '.join(map(''.join, named.items()))}. {advice}",
+            AccuracyWarning,
+        )

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..accuracy import readings
-from ..accuracy.shortfalls import warn_if_short
+from ..accuracy.afterwards import warn_if_short
 from ..arrays import Floats
 from ..errors import finite_points, recording
 from ..fem.location import Located
