@@ -126,6 +126,22 @@ def test_a_support_whose_curves_are_gone(tmp_path, script):
     assert "'clamped' is empty, or has a curve" in refusal(saved(tmp_path, "a.geo", script))
 
 
+@pytest.mark.parametrize("form", ["script", "2.2", "4.1"])
+def test_clamped_wins_over_hinged(tmp_path, form):
+    groups = 'Physical Curve("hinged") = {1, 4, 5}; Physical Curve("clamped") = {1};'
+    plate = read_geometry(written(tmp_path, PLATE + groups, FORMS[form]))
+    assert supported(plate) == {"clamped": 4, "hinged": 6 + np.pi}
+    assert "are clamped" in said(plate)
+
+
+@pytest.mark.parametrize("options", [None, {"Mesh.MshFileVersion": 2.2, "Mesh.SaveAll": 1}])
+def test_an_empty_hinged_group_may_have_lost_a_wall(tmp_path, options):
+    group = f'Physical Curve("hinged") = {{{1 if options else ""}}};'
+    with pytest.warns(PlateWarning, match="If it held a wall"):
+        plate = read_geometry(written(tmp_path, PLATE + group, options))
+    assert supported(plate) == {"hinged": 10 + np.pi}
+
+
 def test_a_name_that_only_looks_like_a_support(tmp_path):
     with pytest.warns(PlateWarning, match="'symmetry_x' sets no support"):
         plate = read_geometry(written(tmp_path, PLATE + 'Physical Curve("symmetry_x") = {5};', {}))

@@ -16,7 +16,7 @@ from .figures import Bend, Line, Pen, mapped, samples
 from .geo_script import Script
 from .gmsh_answers import Model
 from .gmsh_process import ask_gmsh
-from .groups import off_the_edge, support_of, unused
+from .groups import ALSO_CLAMPED, damaged_group, off_the_edge, support_of, unused
 from .layers import Layer, key_of, matching
 from .linework import TRACING, Rings, in_straight_runs, shape_of
 from .network import Network
@@ -70,6 +70,8 @@ class GeoFile:
             (name, tags) for name, dimension, tags in self._groups if support_of(name, dimension)
         ]
         self._check_groups(supports, notes)
+        supports = [(name, [t for t in tags if t in model.curves]) for name, tags in supports]
+        supports = [(name, tags) for name, tags in supports if tags]
         surfaces = self._chosen_surfaces(request.layer, notes)
         named = [tag for _, tags in supports for tag in tags]
         if not model.curves:
@@ -83,6 +85,7 @@ class GeoFile:
         others = [edge for _, edge in plates] + drawn
         claims: dict[str, list[Path]] = {}
         walls: list[Path] = []
+        clamped = [link for tag in self._tags(["clamped"], 1) for link in links[tag]]
         for name, tags in supports:
             support, own = (
                 str(support_of(name, 1)),
@@ -98,6 +101,9 @@ class GeoFile:
                     f"Lines of the group {name!r:.60} that are off the plate, as at {spot}, were "
                     "left out."
                 )
+            if support == "hinged" and np.isin(own, clamped).any():
+                own = np.setdiff1d(own, clamped)
+                notes.append(ALSO_CLAMPED)
             claims.setdefault(support, []).extend(_runs(network, np.intersect1d(own, edge)))
             walls += _runs(network, inner)
         outlines = [rings for rings, _ in plates]
@@ -133,9 +139,10 @@ class GeoFile:
         lost = {key_of(self._script.restored(name)) for name in self._model.incomplete}
         for name, tags in supports:
             if not tags or key_of(name) in lost:
-                raise InputError(
+                damaged_group(
+                    name,
                     f"The physical group {name!r:.60} is empty, or has a curve that does not "
-                    "exist. Booleans, Coherence and Delete renumber curves: name them after those."
+                    "exist. Booleans, Coherence and Delete renumber curves: name them after those.",
                 )
         notes += [
             f"gmsh warns: {self._script.complaint(each):.200}" for each in self._model.warnings[:5]

@@ -49,6 +49,16 @@ def unused(groups: Iterable[tuple[str, int]], taken: Iterable[str]) -> list[str]
     return notes
 
 
+ALSO_CLAMPED = "Sides that are in both groups 'hinged' and 'clamped' are clamped."
+
+
+def damaged_group(name: str, message: str) -> None:
+    """Sides are hinged anyway, so that group can have lost only a wall."""
+    if support_of(name, 1) != "hinged":
+        raise InputError(message)
+    warn(f"{message} If it held a wall, that is missing.")
+
+
 def off_the_edge(name: str, spot: str) -> InputError:
     return InputError(
         f"The physical group {name!r:.60} has a line near {spot} that is not on the plate's "

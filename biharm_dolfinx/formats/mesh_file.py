@@ -15,7 +15,7 @@ from ..geometry.polygon import Polygon
 from ..geometry.triangulation import FACETS, Triangulation
 from .cells import Group, RawMesh, triangulated
 from .graph import clusters
-from .groups import off_the_edge, support_of, unused
+from .groups import ALSO_CLAMPED, damaged_group, off_the_edge, support_of, unused
 from .layers import Layer, key_of, matching
 from .linework import nested
 from .mesh import Patches, among, checked_patches
@@ -133,7 +133,9 @@ class MeshFile:
                 continue
             for group in self._groups([name], 1):
                 if not group.blocks:
-                    raise InputError(_empty(group))
+                    damaged_group(name, _empty(group))
+            if not any(group.blocks for group in self._groups([name], 1)):
+                continue
             edges = patches.welded[self._nodes([name], 1)]
             middles = self._raw.points[edges].mean(axis=1)
             outer = among(edges, boundary)
@@ -154,6 +156,10 @@ class MeshFile:
                     f"Lines of the group {name!r:.60} that are off the plate, as at "
                     f"{place(middle)}, were left out."
                 )
+            if support == "hinged" and any(each.blocks for each in self._groups(["clamped"], 1)):
+                clamped = among(edges, patches.welded[self._nodes(["clamped"], 1)])
+                outer &= ~clamped
+                notes += [ALSO_CLAMPED] * bool(clamped.any())
             claims.setdefault(support, []).extend(chains.paths(edges[outer]))
             walls += chains.paths(edges[inner])
         return claims, walls
