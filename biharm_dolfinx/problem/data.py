@@ -17,7 +17,7 @@ from .datum import Datum, is_ufl
 from .edge_data import edge_data_of, field_along
 from .formula import Formula
 from .loads import EdgeData, LineLoad, LineMoment, PointLoad, Pressure, SelfWeight
-from .regions import Line, Region, checked_path, point_on, sample_points
+from .regions import Line, Region, checked_path, overlap, point_on, sample_points
 from .sections import Section
 from .structure import LINE_END_POWER, POINT_POWER, Structure
 
@@ -184,7 +184,9 @@ class Problem:
                 share = _largest(each.intensity, each.line.shape) * self.boundary.size / whole
                 marks.append(each.line.marks(LINE_END_POWER, weight=share))
             for datum, region in self.patches:
-                share = _largest(datum, region.shape & self.boundary.shape) * self.boundary.area
+                share = (
+                    _largest(datum, overlap(self.boundary.shape, region.shape)) * self.boundary.area
+                )
                 marks.append(region.marks(SMOOTH, required=False, weight=share / whole))
         if self.edge_data:
             # Data that disagrees across a corner gives r² log r.
@@ -204,7 +206,7 @@ class Problem:
         for each in self.lines:
             force += _largest(each.intensity, each.line.shape) * each.line.strokes.lengths.sum()
         for datum in (each for each in self.pressures if not is_ufl(each.field)):
-            shape = plate if datum.region is None else datum.region & plate
+            shape = plate if datum.region is None else overlap(plate, datum.region)
             points = np.zeros((1, 2)) if datum.is_constant else sample_points(shape)
             force += np.abs(datum(points)).mean() * shape.area
         return float(force)
@@ -226,7 +228,7 @@ def _suspects(boundary: Boundary, pressure: Datum) -> Floats:
     """Where a formula may have a peak that sampling would miss. A pole there is an error."""
     if not isinstance(pressure.field, Formula):
         return np.empty((0, 2))
-    shape = boundary.shape if pressure.region is None else boundary.shape & pressure.region
+    shape = boundary.shape if pressure.region is None else overlap(boundary.shape, pressure.region)
     low, high = np.reshape(shape.bounds, (2, 2)) + boundary.origin
     points = pressure.field.suspects(low, high) - boundary.origin
     points = points[shapely.intersects_xy(shape, *points.T)]

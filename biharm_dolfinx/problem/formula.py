@@ -12,7 +12,7 @@ from .. import limits
 from ..arrays import Floats
 from ..errors import InputError
 from ..spelling import suggestion
-from .program import FUNCTIONS, OPERAND_COUNTS, Program, Step, run
+from .program import FUNCTIONS, OPERAND_COUNTS, Program, Step, polynomial_degree, run
 from .suspects import suspects
 
 _NAMES: dict[str, Step] = {"x": "x", "y": "y", "pi": math.pi, "e": math.e}
@@ -54,6 +54,15 @@ class Formula:
         """Values at points of shape (2 or 3, n). They may be NaN or infinite."""
         points = np.asarray(x, dtype=float)
         return np.full(points.shape[1:], run(self._program, points[0], points[1]))
+
+    @property
+    def polynomial_degree(self) -> int | None:
+        """None if it is not written as a polynomial.
+
+        >>> [Formula(text).polynomial_degree for text in ("x * (1 - y)^2 / 3", "x^-1", "2^x")]
+        [3, None, None]
+        """
+        return polynomial_degree(self._program)
 
     def suspects(self, low: ArrayLike, high: ArrayLike) -> Floats:
         """Points (k, 2) of a box where a narrow peak, a jump, a pole or a NaN may hide."""

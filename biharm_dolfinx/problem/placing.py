@@ -9,7 +9,7 @@ import shapely
 from ..arrays import Floats
 from ..errors import InputError
 from ..geometry.boundary import Boundary
-from .regions import Line, Region, point_on
+from .regions import Line, Region, overlap, point_on
 from .supports import Column, Foundation, InnerSupport, Wall
 
 
@@ -89,7 +89,7 @@ class PlacedSupports:
         stiffness = column.stiffness or math.inf
         if column.region is not None:
             region = Region.on(boundary, column.region, name, may_pass=True)
-            footprint = region.shape & boundary.shape
+            footprint = overlap(boundary.shape, region.shape)
             centre = shapely.get_coordinates(footprint.centroid)[0]
             if footprint.area < 0.999 * region.shape.area:
                 self.notes.append(

@@ -78,3 +78,27 @@ def run(
             else:
                 stack.append(x if step == "x" else y)
     return stack[0]
+
+
+def _is_count(value: float) -> bool:
+    return value >= 0 and value % 1 == 0
+
+
+def polynomial_degree(program: Program) -> int | None:
+    """None if the program is not written as a polynomial. Its constant parts must be folded."""
+    # Each entry is a degree, and the value if it is a constant.
+    stack: list[tuple[int, float]] = []
+    for step in program:
+        if not isinstance(step, str):
+            stack.append((0, step))
+        elif step in ("x", "y"):
+            stack.append((1, np.nan))
+        elif step in ("+", "-", "*", "/", "**"):
+            (first, _), (second, value) = stack[-2:]
+            if step in ("/", "**") and (second or (step == "**" and not _is_count(value))):
+                return None
+            degree = first * int(value) if step == "**" else max(first, second)
+            stack[-2:] = [(first + second if step == "*" else degree, np.nan)]
+        elif step != "negative":
+            return None
+    return stack[0][0]

@@ -64,14 +64,14 @@ class Region:
         if not boundary.shape.covers(shape):
             filled = shapely.polygons(shapely.get_exterior_ring(shapely.get_parts(boundary.shape)))
             outline = shapely.union_all(filled)
-            misses = shape.intersection(boundary.shape).area <= 1e-6 * min(shape.area, outline.area)
+            misses = overlap(boundary.shape, shape).area <= 1e-6 * min(shape.area, outline.area)
             passes = not _outside(boundary, shape, outline).is_empty
             if misses or not may_pass:
                 _check_within(boundary, f"{name}: region", shape, outline)
             if misses:
                 raise InputError(
-                    f"{name}: region lies in a hole, off the plate, at {place(polygon.outline[0])}. "
-                    "Move it onto the plate."
+                    f"{name}: region lies in a hole, off the plate, at "
+                    f"{place(polygon.outline[0])}. Move it onto the plate."
                 )
         return cls([ring.shifted(-boundary.origin) for ring in polygon.rings], shape, passes)
 
@@ -140,7 +140,7 @@ def _outside(
 ) -> shapely.Geometry:
     if plate.covers(shape):
         return shapely.Polygon()
-    return shape.difference((plate & shape.buffer(9 * boundary.snap)).buffer(boundary.snap))
+    return shape.difference(overlap(plate, shape.buffer(9 * boundary.snap)).buffer(boundary.snap))
 
 
 def _check_within(
@@ -149,6 +149,28 @@ def _check_within(
     if not (outside := _outside(boundary, shape, plate)).is_empty:
         spot = boundary.place(shapely.get_coordinates(outside.representative_point())[0])
         raise InputError(f"{name} is off the plate at {spot}. Keep it within the plate.")
+
+
+def overlap(first: shapely.Geometry, second: shapely.Geometry) -> shapely.Geometry:
+    """The area that two shapes share."""
+    if first.covers(second):
+        return second
+    return _areas(shapely.intersection(first, second, grid_size=_grid(first)))
+
+
+def without(first: shapely.Geometry, others: ArrayLike) -> shapely.Geometry:
+    union = shapely.union_all(others, grid_size=_grid(first))
+    return _areas(shapely.difference(first, union, grid_size=_grid(first)))
+
+
+def _grid(shape: shapely.Geometry) -> float:
+    """Without one, GEOS can go quite wrong where two edges nearly coincide."""
+    return 1e-13 * float(np.nan_to_num(np.abs(shape.bounds)).max())
+
+
+def _areas(shape: shapely.Geometry) -> shapely.Geometry:
+    parts = shapely.get_parts(shapely.get_parts(shapely.set_precision(shape, 0)))
+    return shapely.MultiPolygon(list(parts[shapely.area(parts) > 0]))
 
 
 def sample_points(shape: shapely.Geometry) -> Floats:

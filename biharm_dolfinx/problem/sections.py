@@ -12,7 +12,7 @@ from ..errors import InputError
 from ..geometry.boundary import Boundary
 from .datum import Datum
 from .material import Material, Zone
-from .regions import Region, sample_points
+from .regions import Region, overlap, sample_points, without
 
 
 @dataclass(frozen=True, eq=False)
@@ -105,10 +105,12 @@ def placed_sections(boundary: Boundary, material: Material, zones: Iterable[Zone
 def _visible_parts(boundary: Boundary, regions: list[Region | None]) -> list[shapely.Geometry]:
     if len(regions) == 1:
         return [boundary.shape]
-    shapes = np.array([boundary.shape & each.shape if each else boundary.shape for each in regions])
+    shapes = np.array(
+        [overlap(boundary.shape, each.shape) if each else boundary.shape for each in regions]
+    )
     tree, visible = shapely.STRtree(shapes), []
     for number, shape in enumerate(shapes):
         near = tree.query(shape)
-        visible.append(shape.difference(shapely.union_all(shapes[near[near > number]])))
+        visible.append(without(shape, shapes[near[near > number]]))
     shapely.prepare(visible)
     return visible

@@ -25,7 +25,8 @@ POINT_POWER, LINE_END_POWER = 2.0, 3.0
 
 
 class Cells(Protocol):
-    sides: Ints
+    @property
+    def sides(self) -> Ints: ...
 
     def cells_in(self, region: shapely.Geometry) -> Bools: ...
 
