@@ -64,7 +64,7 @@ def new_mesh(
     """A mesh whose cells have these nodes, numbered as a Lagrange space's are. Collective."""
     element = basix.ufl.element("Lagrange", "triangle", degree, shape=(2,))
     numbers = np.append(np.arange(*node_map.local_range), node_map.ghosts)
-    coordinates = fem.coordinate_element(element.basix_element)._cpp_object
+    coordinates = fem.coordinate_element(element.basix_element)._cpp_object  # type: ignore[call-arg]
     geometry = cpp.mesh.Geometry_float64(node_map, nodes, coordinates, points, numbers)
     mesh = cpp.mesh.Mesh_float64(node_map.comm, topology, geometry)
     return dolfinx.mesh.Mesh(mesh, ufl.Mesh(element))

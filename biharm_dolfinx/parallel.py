@@ -11,6 +11,7 @@ from mpi4py import MPI
 
 import numpy as np
 import threadpoolctl
+from numpy.typing import ArrayLike
 
 from .arrays import Floats
 from .errors import PlateWarning, warn
@@ -70,15 +71,15 @@ def on_first_rank[T](comm: MPI.Comm, work: Callable[[], T]) -> T:
     return shared
 
 
-def total(comm: MPI.Comm, local: Floats) -> Floats:
+def total(comm: MPI.Comm, local: ArrayLike) -> Floats:
     return _reduced(comm, local, MPI.SUM)
 
 
-def greatest(comm: MPI.Comm, local: Floats) -> Floats:
+def greatest(comm: MPI.Comm, local: ArrayLike) -> Floats:
     return _reduced(comm, local, MPI.MAX)
 
 
-def _reduced(comm: MPI.Comm, local: Floats, operation: MPI.Op) -> Floats:
+def _reduced(comm: MPI.Comm, local: ArrayLike, operation: MPI.Op) -> Floats:
     result = np.array(local, dtype=float, order="C")
     if comm.size > 1:
         comm.Allreduce(MPI.IN_PLACE, result, operation)

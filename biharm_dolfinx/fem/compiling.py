@@ -31,7 +31,7 @@ def form_on(
     """The template's form on a space of straight cells. Collective."""
     with together(V.mesh.comm):
         code, inputs = _compiled(template, V.ufl_element())
-    values = {
+    values: dict[Any, Any] = {
         inputs[name]: fem.Constant(V.mesh, np.float64(each)) for name, each in constants.items()
     }
     spaces = [V] * len(code.ufl_form.arguments())

@@ -94,7 +94,9 @@ class Condensation:
         is_saddle: bool = False,
     ) -> None:
         self._places, self._border, comm = places, border, places.comm
-        self._outer, self._inner = np.split(places.dofs, [places.outer], axis=1)
+        self._outer, self._inner = (
+            each.astype(np.intp) for each in np.hsplit(places.dofs, [places.outer])
+        )
         with together(comm):
             reduced = self._eliminate(matrices, must_be_definite)
         if is_saddle:
@@ -181,8 +183,8 @@ class Condensation:
             extras = comm.bcast(entries[:, len(self._own) :], comm.size - 1)
             padded = np.pad(extras, ((0, 0), (0, 1)))
             inner[border.cells] -= self._border_coupling @ gathered(padded, border.slots)
-        vectors[:, self._inner] = inner.transpose(2, 0, 1)
-        for each in vectors:
+        for each, values in zip(vectors, inner.transpose(2, 0, 1), strict=True):
+            each[self._inner.ravel()] = values.ravel()
             # The user's mesh may have ghost cells, whose inner nodes are only now known.
             places.share(each)
         return vectors, extras

@@ -18,7 +18,7 @@ from typing import Any, NamedTuple
 from mpi4py import MPI
 
 import basix.ufl
-import cffi
+import cffi  # type: ignore[import-untyped]
 import dolfinx
 import ffcx.codegeneration.jit
 import numpy as np

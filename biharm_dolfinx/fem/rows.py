@@ -2,6 +2,7 @@
 
 import numpy as np
 from dolfinx import fem
+from numpy.typing import NDArray
 from petsc4py import PETSc
 
 from ..arrays import Bools, Floats
@@ -19,7 +20,7 @@ class Rows:
         self._columns = matrix.indices[: self._starts[-1]].copy()
         self._values = matrix.data[: self._starts[-1]].copy()
 
-    def _by_column(self, entries: Floats) -> Floats:
+    def _by_column(self, entries: NDArray) -> NDArray:
         with_ghosts = np.append(entries, np.zeros(self._nodes.num_ghosts, entries.dtype))
         self._nodes.share(with_ghosts)
         return with_ghosts[self._columns]

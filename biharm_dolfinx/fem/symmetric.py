@@ -78,10 +78,10 @@ def _row_lengths(
         lengths = np.broadcast_to(np.arange(rows.shape[1], 0, -1) if upper else widths, rows.shape)
         is_shared = (used & ((rows < first) | (rows >= first + owned))).any(axis=1, keepdims=True)
         parts.append(np.array([rows[used], lengths[used], (lengths * is_shared)[used]]))
-    rows, *lengths = np.concatenate(parts, axis=1)
+    rows, *bounds = np.concatenate(parts, axis=1)
     if comm.size == 1:
-        return np.array([np.bincount(rows.astype(int), each, owned) for each in lengths])
+        return np.array([np.bincount(rows.astype(int), each, owned) for each in bounds])
     sums = PETSc.Vec().createMPI((2 * owned, None), bsize=2, comm=comm)
-    sums.setValuesBlocked(rows.astype(PETSc.IntType), np.transpose(lengths).ravel(), addv=True)
+    sums.setValuesBlocked(rows.astype(PETSc.IntType), np.transpose(bounds).ravel(), addv=True)
     sums.assemble()
     return sums.array_r.reshape(-1, 2).T.copy()
