@@ -151,7 +151,8 @@ def test_only_a_loads_line_may_be_left_out():
     paths = [Path([(1, 0.002), (39, 0.002)]), Path([(1, 3), (39, 3)])]
     plate = boundary_of(bd.Polygon(box(0, 0, 40, 6)))
     assert Sketch(plate, marks_of(paths, required=False)).unfollowed.tolist() == [True, False]
-    assert Sketch(plate, marks_of(paths)).follows_all_lines
+    with pytest.warns(bd.PlateWarning, match="only 0.002 from"):
+        assert Sketch(plate, marks_of(paths)).follows_all_lines
 
 
 def test_cells_grow_in_proportion_to_the_features():

@@ -38,7 +38,7 @@ class Curve:
             series = bulges.series_table(t, terms).T @ away * (2 / terms)
             size = norm(series).max() + norm(end - start)
             floor = 1e-14 * size + 2e-15 * np.abs(start).max()
-            needed = np.flatnonzero(norm(series) > floor).max(initial=2) + 1
+            needed = int(np.flatnonzero(norm(series) > floor).max(initial=2)) + 1
             if needed <= terms - 4:
                 break
             if (terms := 2 * terms) > MOST_TERMS:

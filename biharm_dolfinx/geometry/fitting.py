@@ -53,7 +53,7 @@ def fitted_ring(nodes: Floats, t: Floats, noise: float) -> Path:
     curves = {
         i: _arc(nodes[i], t, sweeps[i], noise)
         if is_round[i]
-        else Curve(*nodes[i, [0, -1]], fitted[i])
+        else Curve(starts[i], nodes[i, -1], fitted[i])
         for i in np.flatnonzero(curved).tolist()
     }
     strokes = Strokes(starts, nodes[:, -1], curves)
@@ -66,7 +66,7 @@ def _at_either_end(at_start: Bools) -> Bools:
 
 def _on_common_circles(nodes: Floats, sweeps: Floats, same: Bools) -> Floats:
     """One radius for each run of facets on one circle, from all their nodes."""
-    runs = np.cumsum(~same) % max(np.count_nonzero(~same), 1)
+    runs = np.cumsum(~same) % max(int((~same).sum()), 1)
     sweeps = sweeps.copy()
     for run in np.flatnonzero(np.bincount(runs) > 1):
         facets: Ints = np.flatnonzero(runs == run)

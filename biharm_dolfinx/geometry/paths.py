@@ -114,7 +114,7 @@ def _without_halts(path: Path) -> Path:
     if all(len(parts) == 1 for parts in pieces.values()):
         return path
     points: list[Floats] = []
-    curves = {}
+    curves: dict[int, Curve] = {}
     for i, point in enumerate(path.points):
         parts = pieces.get(i, [path.curves[i]] if i in path.curves else [])
         curves.update(enumerate(parts, len(points)))

@@ -27,7 +27,8 @@ class Triangulation:
         """(edge, node, 2), from end to end, if any edge of the mesh is curved."""
         if self.curved_edges is None or self.edge_nodes is None or not len(self.curved_edges):
             return None
-        nodes = np.linspace(*self.points[edges.T], self.edge_nodes.shape[1] + 2, axis=1)
+        starts, ends = self.points[edges.T]
+        nodes = np.linspace(starts, ends, self.edge_nodes.shape[1] + 2, axis=1)
         match, backwards = matching_edges(edges, self.curved_edges)
         inner = self.edge_nodes[match]
         inner = np.where(backwards[:, None, None], inner[:, ::-1], inner)

@@ -54,10 +54,6 @@ class Details:
             self.bulges[rows],
         )
 
-    @property
-    def is_empty(self) -> bool:
-        return self.tags is None and self.anchors is None and not len(self.curved)
-
 
 class Cells:
     """What meshes on one rank and on many have in common.
@@ -128,11 +124,10 @@ class Cells:
             points = within[curved[part]]
             affine[curved[part]] += blended(details.bulges[rows[part]], points, order)
             if details.inner is not None and details.geometry is not None:
-                table = details.geometry.tabulate(order, np.ascontiguousarray(points))[..., 0]
-                table = table[np.array((0, [1, 2], [[3, 4], [4, 5]])[order])]
-                affine[curved[part]] += np.einsum(
-                    "...pn,pnx->px...", table, details.inner[rows[part]]
-                )
+                table = np.asarray(details.geometry.tabulate(order, points.copy()), float)
+                table = table[np.array((0, [1, 2], [[3, 4], [4, 5]])[order]), ..., 0]
+                inner = details.inner[rows[part]]
+                affine[curved[part]] += np.einsum("...pn,pnx->px...", table, inner)
         return affine
 
 

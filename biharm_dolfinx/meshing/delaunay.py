@@ -96,7 +96,8 @@ class _Flips:
     def insert(self, start: int, end: int) -> None:
         if (start, end) in self.apex:
             return None
-        crossed, made = self._crossed(start, end), []
+        crossed = self._crossed(start, end)
+        made: list[Edge] = []
         for _ in range(100 + 10 * len(crossed) ** 2):
             if not crossed:
                 return self._improve(made)

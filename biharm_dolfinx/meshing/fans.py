@@ -27,7 +27,10 @@ class Fans:
         spoke_of_end = np.full(sketch.edges.size, NO_EDGE)
         spoke_of_end[ends] = np.arange(len(ends))
         end_nodes = sketch.edges.ravel()[ends]
-        steps = sketch.strokes.at(ends // 2, 1.0 * (ends % 2), 1) * (1 - 2 * (ends % 2))[:, None]
+        steps = (
+            sketch.strokes.at(ends // 2, (ends % 2).astype(float), 1)
+            * (1 - 2 * (ends % 2))[:, None]
+        )
 
         used = np.flatnonzero(chosen[wedges.node])
         counts = np.maximum(np.ceil(wedges.angle[used] / widest), 1).astype(int)

@@ -29,7 +29,7 @@ def following[M: (LabelledMesh, PlateMesh)](mesh: M, boundary: Boundary, marks: 
     comm = mesh.comm if isinstance(mesh, PlateMesh) else MPI.COMM_SELF
     parts = comm.allgather((found, spans))
     all_found, all_spans = (np.concatenate(each) for each in zip(*parts, strict=True))
-    for line in np.flatnonzero(marks.required[wanted]):
+    for line in np.flatnonzero(marks.required[wanted]).tolist():
         _check_covered(boundary, lines, line, all_spans[all_found == line])
     tags = np.full(mesh.cells.shape, NO_TAG, np.int32)
     np.maximum.at(tags, (cells, facets), marks.tags[wanted][found])

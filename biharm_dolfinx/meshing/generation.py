@@ -15,9 +15,7 @@ from .filling import Region, fill
 from .gmsh_filling import gmsh_fill
 from .labelled import INTERIOR, LabelledMesh
 from .pieces import Pieces, cut_to_size
-from .sizing import BARE, Sizes
-from .sizing import NO_FAN as NO_FAN
-from .sizing import Sizing as Sizing
+from .sizing import BARE, NO_FAN, Sizes, Sizing
 from .sketch import CUSP, Sketch
 
 LARGEST_OVER_DISTANCE = 6
@@ -130,7 +128,7 @@ def _assembled(
     whole = np.count_nonzero(mesh.sides != INTERIOR) == len(starts)
     if not whole or areas.min() <= 0 or abs(areas.sum() / cross(starts, ends).sum() - 1) > 1e-9:
         raise NotTriangulated("the cells do not tile it")
-    if len(sketch.edges) > sketch.outer_count or len(sketch.nodes) > len(sketch.corner_nodes):
+    if sketch.has_lines:
         # A deep layer is smaller than the distance by which its hub may have been snapped.
         anchors = mesh.anchors[np.append(np.arange(filled), filled + sectors)]
         mesh = replace(mesh, details=replace(mesh.details, anchors=anchors))

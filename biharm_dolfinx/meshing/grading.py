@@ -67,9 +67,7 @@ def _refine(mesh: PlateMesh, kappa: Floats) -> PlateMesh:
     fraction = np.append(np.zeros(len(old)), fraction)
     nodes = np.c_[mesh.cells, edges + len(old)]
     order, vertex_map = _number_nodes(nodes, mesh.vertex_map, edge_map)
-    details, moves = Details(), None
-    if not mesh.details.is_empty:
-        details, moves = _details(mesh, ends[edges, 0], fraction[nodes[:, 3:]])
+    details, moves = _details(mesh, ends, edges, fraction[len(old) :])
     between, fraction = between[order], fraction[order]
     numbers = np.empty(len(order), np.int32)
     numbers[order] = np.arange(len(order))
@@ -77,10 +75,9 @@ def _refine(mesh: PlateMesh, kappa: Floats) -> PlateMesh:
     start, end = mesh.points.take(between.T, axis=0)
     points = start + fraction[:, None] * (end - start)
     cells = numbers[nodes].take(CHILDREN.ravel(), axis=1).reshape(-1, 3)
-    if moves is not None and len(mesh.curved):
+    if moves is not None:
         points[cells] = points[cells] + moves
-    padded = np.pad(mesh.sides, ((0, 0), (0, 1)), constant_values=INTERIOR)
-    sides = padded.take(PARENT_FACETS.ravel(), axis=1).reshape(-1, 3)
+    sides = _of_children(mesh.sides)
     owned = slice(vertex_map.size_local)
     refinement = Refinement(mesh, between[owned], fraction[owned])
     return PlateMesh(
@@ -88,9 +85,21 @@ def _refine(mesh: PlateMesh, kappa: Floats) -> PlateMesh:
     )
 
 
-def _details(mesh: PlateMesh, firsts: Ints, fractions: Floats) -> tuple[Details, Floats]:
-    """Each facet's new node is this fraction of the way from its edge's first vertex."""
-    t = np.where(firsts == mesh.cells[:, FACETS[:, 0]], fractions, 1 - fractions)[..., None]
+def _of_children(labels: Ints) -> Ints:
+    padded = np.pad(labels, ((0, 0), (0, 1)), constant_values=INTERIOR)
+    return padded.take(PARENT_FACETS.ravel(), axis=1).reshape(-1, 3)
+
+
+def _details(
+    mesh: PlateMesh, ends: Ints, edges: Ints, fractions: Floats
+) -> tuple[Details, Floats | None]:
+    """Also how far the children's vertices move, if any cell is curved."""
+    if not len(mesh.curved):
+        tags, anchors = mesh.details.tags, mesh.details.anchors
+        tags = None if tags is None else _of_children(tags)
+        return Details(tags, None if anchors is None else anchors.repeat(4, axis=0)), None
+    forwards = ends[edges, 0] == mesh.cells[:, FACETS[:, 0]]
+    t = np.where(forwards, fractions[edges], 1 - fractions[edges])[..., None]
     corners = np.eye(3)
     on_facets = (1 - t) * corners[FACETS[:, 0]] + t * corners[FACETS[:, 1]]
     within = np.concatenate([np.broadcast_to(corners, on_facets.shape), on_facets], axis=1)

@@ -7,7 +7,7 @@ import shapely
 
 from .. import limits
 from ..arrays import Bools, Floats, Ints, cross, norm
-from ..errors import InputError
+from ..errors import InputError, warn
 from ..geometry.boundary import Boundary
 from ..geometry.crossings import crossings
 from ..geometry.marks import NO_TAG, Marks
@@ -32,7 +32,7 @@ class Sketch:
 
     def __init__(self, boundary: Boundary, marks: Marks) -> None:
         self.boundary = boundary
-        self.unfollowed = _crowded(boundary, marks)
+        self.unfollowed, self.has_lines = _crowded(boundary, marks), len(marks.lines) > 0
         followed = np.flatnonzero(~self.unfollowed)
         lines, points = marks.strokes.take(followed), marks.points
         if len(lines):
@@ -174,19 +174,30 @@ def _near(points: Floats, others: Floats, reach: float) -> tuple[Ints, Ints]:
 def _crowded(boundary: Boundary, marks: Marks) -> Bools:
     """Meshing a hairline strip takes far more cells than resolving the kink without it."""
     lines = marks.strokes
-    if marks.required.all():
-        return ~marks.required
+    if not len(lines):
+        return np.empty(0, bool)
     every = Strokes.joined(boundary.strokes, lines)
     own = np.repeat(np.arange(len(lines)), 5)
     shares = np.tile(np.linspace(0.1, 0.9, 5), len(lines))
     stations = lines.at(own, shares)
     which, other, t = every.near(stations, NARROWEST_STRIP * lines.lengths[own])
-    ours, theirs = own[which], other - len(boundary.points)
-    crowded = norm(stations[which] - every.at(other, t)) > 2 * boundary.snap
-    crowded &= (theirs < ours) | marks.required[np.maximum(theirs, 0)]
+    ours = own[which]
+    gaps = norm(stations[which] - every.at(other, t))
+    # The boundary comes first, then required lines, then the others in their order.
+    ranks = np.append(
+        np.full(len(boundary.points), -1), np.arange(len(lines)) + len(lines) * ~marks.required
+    )
+    crowded = (gaps > 2 * boundary.snap) & (ranks[other] < ranks[len(boundary.points) + ours])
     tangents = lines.at(ours, shares[which], 1), every.at(other, t, 1)
     crowded &= np.abs(cross(*tangents)) < 0.01 * norm(tangents[0]) * norm(tangents[1])
     counts = np.bincount(own[np.unique(which[crowded])], minlength=len(lines))
+    hairline = crowded & ((counts >= 2) & marks.required)[ours]
+    if hairline.any():
+        warn(
+            f"Near {boundary.place(stations[which[hairline][0]])}, a wall or the border of a zone "
+            f"or a support runs only {gaps[hairline][0]:.1g} from another line. That strip takes "
+            "very many cells. If the two are meant to coincide, give them more digits."
+        )
     return (counts >= 2) & ~marks.required
 
 

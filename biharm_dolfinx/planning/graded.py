@@ -10,9 +10,10 @@ from ..geometry.exponents import corner_exponents
 from ..geometry.marks import Marks
 from ..meshing.distributed import PlateMesh, distribute
 from ..meshing.following import following
-from ..meshing.generation import NO_FAN, generate
+from ..meshing.generation import generate
 from ..meshing.grading import MIDPOINT, Grading
 from ..meshing.labelled import LabelledMesh
+from ..meshing.sizing import NO_FAN
 from ..meshing.sketch import Sketch
 from ..method.choice import Method
 from ..method.cutoff import PAPER_REACH, PAPER_TAU, Corners
