@@ -91,7 +91,9 @@ def test_through_a_column_s_footprint():
 def test_the_fields_meet_statics_too():
     """Tiny membrane forces change nothing, but statics is then not used."""
     domain = rectangle(2, 1, free="all", clamped=[LEFT])
-    bending = bd.Plate(domain, in_plane=(0, 1e-12, 0)).bend(bd.PointLoad(1, (2, 1)))
+    zone = bd.Zone(bd.Circle((0.9, 0.4), 0.3), rigidity=5)
+    plate = bd.Plate(domain, zones=zone, in_plane=(0, 1e-12, 0), tol=1e-5)
+    bending = plate.bend(bd.PointLoad(1, (2, 1)))
     section = bending.section([(0.8, 0), (0.8, 1)])
     assert section.by_statics == []
     assert abs(section.moment + 1.2) <= section.errors.moment < 1e-3

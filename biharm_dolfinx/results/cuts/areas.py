@@ -13,6 +13,15 @@ from ...geometry.triangulation import doubled_areas
 type Rule = tuple[Floats, Floats]
 
 
+def overlap(shapes: shapely.Geometry | Floats, shape: shapely.Geometry) -> shapely.Geometry:
+    """On a grid, since GEOS's floating overlay can fail where edges all but coincide."""
+    return shapely.intersection(shapes, shape, grid_size=grid(shape))
+
+
+def grid(shape: shapely.Geometry) -> float:
+    return 0.0 if shape.is_empty else 2e-14 * np.abs(shape.bounds).max()
+
+
 def for_quadratics(shape: shapely.Geometry, curves: Strokes, reach: float) -> Rule:
     """Places and weights from a fan of signed triangles, which may leave the shape."""
     starts, ends = _edges(shape)
@@ -28,7 +37,7 @@ def clipped(corners: Floats, shape: shapely.Geometry) -> Floats:
     triangles = shapely.polygons(corners)
     whole = shapely.covers(shape, triangles)
     parted = ~whole & shapely.intersects(shape, triangles)
-    return np.r_[corners[whole], tiling(shapely.intersection(triangles[parted], shape))]
+    return np.r_[corners[whole], tiling(overlap(triangles[parted], shape))]
 
 
 def on_tiles(tiles: Floats, exactness: int) -> Iterator[Rule]:

@@ -52,13 +52,13 @@ class FreeBody:
     def _bed_share(self) -> float | None:
         plate = self._boundary.shape
         beds = [
-            each.region.shape & plate if each.region else plate
+            areas.overlap(each.region.shape, plate) if each.region else plate
             for each in self._structure.foundations
         ]
         if not beds:
             return 0.0
         bed = shapely.union_all(beds)
-        share = (bed & self.body.shape).area / bed.area
+        share = areas.overlap(self.body.shape, bed).area / bed.area
         return float(round(share)) if abs(share - round(share)) < 1e-9 else None
 
     @property
@@ -93,7 +93,12 @@ class FreeBody:
             if column.region is not None and column.region.shape.intersects(self.body.cut.line):
                 curves = self._curves([ring.strokes for ring in column.region.rings])
                 whole, part = (
-                    _products(column.region.shape & shape, column.at, curves, self._boundary.snap)
+                    _products(
+                        areas.overlap(column.region.shape, shape),
+                        column.at,
+                        curves,
+                        self._boundary.snap,
+                    )
                     for shape in (plate, self.body.shape)
                 )
                 work[:] = np.linalg.solve(whole, part)
@@ -133,7 +138,7 @@ class FreeBody:
         regions += [each.region for each in self._structure.sections if each.region]
         curves = self._curves([ring.strokes for region in regions for ring in region.rings])
         shape, snap = self.body.shape, self._boundary.snap
-        shape = shape if pressure.region is None else shape & pressure.region
+        shape = shape if pressure.region is None else areas.overlap(pressure.region, shape)
         if pressure.is_constant:
             return _resultant(*areas.for_quadratics(shape, curves, snap))
         space, local = self._space, np.zeros((2, 3))
@@ -153,7 +158,8 @@ class FreeBody:
     def _beyond_the_chords(self) -> shapely.Geometry:
         bearings = self._bearings
         chords = bearings.places[bearings.nodes[bearings.members < bearings.side_count, :2]]
-        return self.body.shape - shapely.build_area(shapely.multilinestrings(chords))
+        meshed = shapely.build_area(shapely.multilinestrings(chords))
+        return shapely.difference(self.body.shape, meshed, grid_size=areas.grid(meshed))
 
     def _along(self, lines: Strokes, count: int) -> tuple[Floats, Floats, Floats]:
         """A rule for the body's share of these lines, and their normals to the right."""

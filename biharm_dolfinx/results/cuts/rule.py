@@ -1,6 +1,6 @@
 """A quadrature along a cut, which follows the cells and closes in on singular points."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -10,30 +10,16 @@ from ...arrays import Bools, Floats, Ints, cross, norm
 from ...fem import reference
 from ...fem.location import Located, locate
 from ...fem.space import Space
-from ...geometry.boundary import Boundary
 from ...geometry.paths import Path
+from ...geometry.strokes import Strokes
 from ...geometry.triangulation import FACETS
 from ...parallel import greatest
+from ...problem.structure import Structure
+from .arms import RING_RATIO, RINGS, Arm, in_tip
 from .crossings import crossings, right_normals, split
 
-# Each ring about a singular point reaches this many times as far as the one within it.
-RING_RATIO = 2.5
-RINGS = 3
 UNCANCELLED = 0.1
 DIAGRAM_POINTS = 201
-
-
-@dataclass(frozen=True, eq=False)
-class Arm:
-    """The cut on one side of a point where u is like r^power.
-
-    tip: the rule's points in the cells at that point, which follow it badly.
-    rings: those in each ring beyond, if there is room for them.
-    """
-
-    power: float
-    tip: Ints
-    rings: list[Ints]
 
 
 class CutRule:
@@ -44,9 +30,10 @@ class CutRule:
     """
 
     def __init__(
-        self, space: Space, boundary: Boundary, path: Path, spots: Floats, powers: Floats
+        self, space: Space, structure: Structure, path: Path, spots: Floats, powers: Floats
     ) -> None:
-        self._mesh, self._boundary, self._path = space.mesh, boundary, path
+        self._mesh, self._structure, self._path = space.mesh, structure, path
+        self._boundary = boundary = structure.boundary
         self._strokes = strokes = path.strokes
         breaks = np.concatenate(space.comm.allgather(self._breaks()))
         arms = self._arms(spots, powers)
@@ -132,10 +119,17 @@ class CutRule:
         return Arm(power, tip, rings)
 
     @cached_property
-    def free_ends(self) -> tuple[Located, Floats, Floats]:
-        """Where it meets a side that can deflect, that side's normal, and +1 where it leaves the
-        plate or -1 where it enters. Collective.
+    def edges_met(self) -> tuple[Located, Floats, Floats]:
+        """Where it meets a zone's border or a side that can deflect, the normal of that, and +1
+        where it leaves a part of the plate or -1 where it enters one. Collective.
         """
+        places, normals, signs = map(
+            np.concatenate, zip(self._free_ends(), self._borders(), strict=True)
+        )
+        kept, found = self._located(places)
+        return found, normals[kept], signs[kept]
+
+    def _free_ends(self) -> tuple[Floats, Floats, Floats]:
         boundary, held, (lines, first, last) = self._boundary, self._held, self._pieces
         before, after = np.roll(held, 1), np.roll(held, -1)
         if not self._path.closed:
@@ -148,8 +142,39 @@ class CutRule:
         which, sides, t = boundary.strokes.near(points, 2 * boundary.snap)
         free = np.flatnonzero(~boundary.holds_deflection[sides])
         free = free[np.unique(which[free], return_index=True)[1]]
-        found = locate(self._mesh, boundary.strokes.at(sides[free], t[free]), boundary.snap)
-        return found, right_normals(boundary.strokes, sides[free], t[free]), signs[which[free]]
+        where = sides[free], t[free]
+        return (
+            boundary.strokes.at(*where),
+            right_normals(boundary.strokes, *where),
+            signs[which[free]],
+        )
+
+    def _borders(self) -> tuple[Floats, Floats, Floats]:
+        structure, found = self._structure, self.found
+        rings = [ring for each in structure.sections if each.region for ring in each.region.rings]
+        if not rings:
+            return np.empty((0, 2)), np.empty((0, 2)), np.empty(0)
+        # A piece that runs along a border has the later zone's values.
+        sections = np.zeros(len(self.lines))
+        np.maximum.at(
+            sections, self._pieces_of[found.which], structure.sections_of(self._mesh)[found.cells]
+        )
+        sections = greatest(self._mesh.comm, sections)
+        after = np.roll(np.arange(len(sections)), -1)
+        ends, starts = (
+            self._strokes.at(self.lines, self.last),
+            self._strokes.at(self.lines, self.first),
+        )
+        joined = norm(ends - starts[after]) <= self._boundary.snap
+        before = np.flatnonzero(joined & (sections != sections[after]))
+        borders = Strokes.joined(*(ring.strokes for ring in rings))
+        which, lines, t = borders.near(ends[before], 2 * self._boundary.snap)
+        which, first = np.unique(which, return_index=True)
+        pieces = np.append(before[which], after[before[which]])
+        signs = np.repeat([1.0, -1.0], len(which))
+        within = self.first + np.outer([1 - 1e-6, 1e-6], self.last - self.first)
+        places = self._strokes.at(self.lines[pieces], within[(signs < 0).astype(int), pieces])
+        return places, np.tile(right_normals(borders, lines[first], t[first]), (2, 1)), signs
 
     @cached_property
     def diagram(self) -> tuple[Floats, Floats, Bools, Located, Floats]:
@@ -182,33 +207,6 @@ class CutRule:
             doubts = np.minimum(doubts, sharper)
         for arm in self.arms:
             if len(arm.tip):
-                value, doubt = _in_tip(arm, parts, doubts, order)
+                value, doubt = in_tip(arm, parts, doubts, order)
                 parts[arm.tip], doubts[arm.tip] = value / len(arm.tip), doubt / len(arm.tip)
         return float(parts.sum()), float(doubts.sum())
-
-
-def _in_tip(arm: Arm, parts: Floats, doubts: Floats, order: int) -> tuple[float, float]:
-    """The cells' own integral, or the rings' carried on to the point, whichever is surer."""
-    rate = arm.power - order + 1
-    if abs(rate) < 1e-3:
-        # The shear about a point force is radial, so none of its 1 / r crosses the cut.
-        rate = 2.0
-    if rate < 0:
-        return np.nan, np.nan
-    # Cells see little of an integrand that is like r^(rate - 1).
-    unseen = max(1 / rate - 1, 0) if arm.power != 2 else order - 2
-    own = parts[arm.tip].sum(), doubts[arm.tip].sum() + unseen * np.abs(parts[arm.tip]).sum()
-    if not arm.rings:
-        return own
-    edges = RING_RATIO ** np.arange(RINGS + 1)
-    singular = edges * np.log(edges) if abs(rate - 1) < 1e-6 else edges**rate
-    from_tip, rings = np.c_[edges, singular], np.array([parts[each].sum() for each in arm.rings])
-    inner, outer = (
-        from_tip[0] @ np.linalg.inv(np.diff(from_tip, axis=0)[k : k + 2]) for k in (0, 1)
-    )
-    value = inner @ rings[:2]
-    passed_on = np.abs(inner) @ [doubts[each].sum() for each in arm.rings[:2]]
-    # What the fit leaves out may be nearly as singular, and then differs little between the two.
-    misfit = abs(value - outer @ rings[1:]) / (RING_RATIO ** min(rate, 1) - 1)
-    carried = value, 6 * misfit + 2 * passed_on
-    return own if own[1] < carried[1] else carried

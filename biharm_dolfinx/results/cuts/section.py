@@ -83,7 +83,7 @@ class Cut:
         points, powers = points[on_cut[powers < SHEAR]], powers[powers < SHEAR]
         if (key := np.c_[points, powers].tobytes()) not in self._rules:
             self._rules[key] = CutRule(
-                self._bearings.space, boundary, self.line.path, points, powers
+                self._bearings.space, self._structure, self.line.path, points, powers
             )
         return self._rules[key]
 
@@ -129,8 +129,8 @@ def _from_fields(answer: Answer, rule: CutRule) -> dict[str, tuple[float, float]
         rough = np.r_[across(rough[:, :3], rule.normals).T, [dot(rough[:, 3:], rule.normals)]]
         changes = 1.5 * answer.margin * (values - rough)
     force, error = rule.integral(values[2], shear.errors, changes[2], SHEAR)
-    # Along a side that can deflect, the twisting moment is carried as a force in its edge.
-    ends, normals, signs = rule.free_ends
+    # The twisting moment's jump at a free edge or a zone's border is carried as a force along it.
+    ends, normals, signs = rule.edges_met
     if len(signs):
         at_ends = readings.moments(answer, ends)
         force += float(signs @ across(at_ends.values, normals)[:, 1])
