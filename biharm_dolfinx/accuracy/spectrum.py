@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .. import limits
-from ..eigen.lowest import Spectrum, TooCoarse, change_on, lowest, waviness
+from ..eigen.lowest import Spectrum, TooCoarse, change_on, left_over, lowest, waviness
 from ..eigen.pencil import Pencil
 from ..eigen.stability import cannot_buckle, tension_ratio, vibration
 from ..errors import whole_number
@@ -44,7 +44,7 @@ class _Question:
         if not self.buckling:
             return vibration(discretisation, self.count, self.tol)
         tension_ratio(discretisation)
-        return lowest(Pencil(discretisation, buckling=True), self.count)
+        return lowest(Pencil(discretisation, buckling=True), self.count, self.tol)
 
 
 @single_threaded
@@ -82,9 +82,9 @@ def _within_tolerance(meshes: LayeredMeshes, question: _Question, tol: float) ->
     def attempt(pair: Pair) -> Attempt[Spectrum]:
         fine, coarse = question.on(pair.fine), Pencil(pair.coarse, buckling=question.buckling)
         unresolved, wavenumber = waviness(fine, coarse.space.degree, structure.boundary.size)
-        error = pair.error_from(max(change_on(coarse, fine), unresolved))
-        # The next mesh gains this much from knowing the waves, and needs only the rest.
-        gain = max(1, wavenumber / waves.number) ** (2 * coarse.space.degree)
+        error = pair.error_from(max(change_on(coarse, fine), unresolved)) + left_over(tol)
+        # The next mesh gains at least this much from knowing the waves, and needs only the rest.
+        gain = max(1, wavenumber / waves.number) ** coarse.space.degree
         waves.number = max(waves.number, wavenumber)
         return Attempt(fine, error, everywhere=error / (tol * gain))
 

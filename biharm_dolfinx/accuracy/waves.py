@@ -47,5 +47,5 @@ class Waves:
             return degree**2.5 * (cells + CELLS_AT_A_SPOT * self._spots)
 
         # An eigenvalue's error is about the square of its shape's error in the energy.
-        least, growth = prediction.degree_and_growth(0.05 * aim**0.62)
+        least, growth = prediction.degree_and_growth(0.2 * aim**0.62)
         return min(range(least, limits.DEGREE + 1), key=cost), growth

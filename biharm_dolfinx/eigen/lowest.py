@@ -12,9 +12,7 @@ from ..parallel import progress, total
 from .krylov_schur import Crowded, Krylov
 from .pencil import Inverse, Pencil
 
-MOST_SHIFTS = 12
-# Round-off up to this in the search's solves is squared away by one exact solve.
-ROUGHEST = 1e-7
+MOST_SHIFTS, MOST_STEPS = 12, 6
 
 
 class TooCoarse(InputError):
@@ -36,7 +34,7 @@ class Spectrum:
     shift: float = 0.0
 
 
-def lowest(pencil: Pencil, count: int) -> Spectrum:
+def lowest(pencil: Pencil, count: int, tol: float | None = None) -> Spectrum:
     """Collective. It raises `NotDefinite` if membrane forces have buckled a vibrating plate."""
     space, rigid = pencil.space, pencil.rigid[:count]
     free = space.comm.allreduce(pencil.size)
@@ -45,25 +43,48 @@ def lowest(pencil: Pencil, count: int) -> Spectrum:
     progress(space.comm, f"Finding {count} eigenvalues with {space.unknowns:,} unknowns")
     values, vectors, shift = np.empty(0), rigid[:0], pencil.shift
     if count > len(rigid):
-        values, vectors, shift = _elastic(pencil, count - len(rigid))
+        values, vectors, shift = _elastic(pencil, count - len(rigid), left_over(tol))
     shapes = np.array([pencil.function(each) for each in (*rigid, *vectors)])
     return Spectrum(space, np.append(np.zeros(len(rigid)), values), shapes, len(rigid), shift)
 
 
-def _elastic(pencil: Pencil, count: int) -> tuple[Floats, Floats, float]:
+def left_over(tol: float | None) -> float:
+    """The relative error that the search itself may leave."""
+    return 1e-3 * (tol or 1e-8)
+
+
+def _elastic(pencil: Pencil, count: int, error: float) -> tuple[Floats, Floats, float]:
     """The eigenvalues that are not 0, their vectors, and the shift."""
-    θ, vectors, inverse = _search(pencil, count)
+    spare = 2 + count // 10 if pencil.is_rough and not pencil.buckling else 0
+    θ, vectors, inverse = _search(pencil, count + spare)
     if inverse.shift + 1 / θ[0] <= 0:
         raise NotDefinite
-    if inverse.is_rough or pencil.buckling:
-        rough, known = θ[:count], len(pencil.rigid)
-        θ, vectors = pencil.ritz(np.concatenate([pencil.rigid, vectors]), inverse)
-        if inverse.is_rough and np.abs(rough / θ[known:][:count] - 1).max() > ROUGHEST:
-            exact = replace(inverse, quickly=lambda entries: inverse.of_rows(entries[None])[0])
-            vectors = _largest(pencil, exact, count, patient=True)[1]
-            θ, vectors = pencil.ritz(np.concatenate([pencil.rigid, vectors]), inverse)
-        θ, vectors = θ[known:], vectors[known:]
+    if pencil.is_rough:
+        θ, vectors = _polished(pencil, inverse, θ, vectors, count, error)
+    elif pencil.buckling:
+        θ, vectors = pencil.ritz(vectors, inverse)
     return inverse.shift + 1 / θ[:count], vectors[:count], inverse.shift
+
+
+def _polished(
+    pencil: Pencil, inverse: Inverse, θ: Floats, vectors: Floats, count: int, error: float
+) -> tuple[Floats, Floats]:
+    """Take the quick solves' round-off out of the first `count`, by a few exact ones for each.
+
+    The first step squares it, and each later one gains the ratio to the last θ, squared. Where
+    that is too slow, or negative θ might grow instead, search again with exact solves.
+    """
+    for step in range(MOST_STEPS):
+        before, (θ, vectors) = θ, pencil.ritz(vectors, inverse)
+        change, rate = np.abs(before[:count] / θ[:count] - 1).max(), (θ[-1] / θ[count - 1]) ** 2
+        if change <= error or (step == 0 and change <= 1e-7):
+            return θ, vectors
+        if pencil.buckling or rate > 0.9:
+            break
+        if (change if step else 30 * change**2) * rate / (1 - rate) <= error:
+            return θ, vectors
+    exact = replace(inverse, quickly=lambda entries: inverse.of_rows(entries[None])[0])
+    return pencil.ritz(_largest(pencil, exact, count, patient=True)[1], inverse)
 
 
 def _largest(
@@ -113,13 +134,13 @@ def change_on(coarse: Pencil, spectrum: Spectrum) -> float:
     if not len(elastic):
         return 0.0
     table = fine.element.tabulate(coarse.space.element.nodes)[0]
-    vectors, function = [*coarse.rigid], np.zeros(coarse.space.size)
+    vectors, function = [], np.zeros(coarse.space.size)
     for shape in spectrum.shapes[spectrum.rigid :]:
         function[coarse.space.dofs] = shape.take(fine.dofs) @ table.T
         vectors.append(coarse.entries(function))
     shift = min(spectrum.shift, spectrum.shift / 2)
     try:
-        θ = coarse.ritz(np.array(vectors), coarse.inverse(shift))[0][-len(elastic) :]
+        θ = coarse.ritz(np.array(vectors), coarse.inverse(shift))[0]
     except (NotDefinite, np.linalg.LinAlgError):
         return 1.0
     return float(np.abs((shift + 1 / θ) / elastic - 1).max())

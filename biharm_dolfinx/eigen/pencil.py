@@ -33,12 +33,11 @@ class Shiftable(Protocol):
 
 @dataclass(frozen=True, eq=False)
 class Inverse:
-    """Of A - shift B. `of_rows` has all its digits, and `quickly` too unless it `is_rough`."""
+    """Of A - shift B. `of_rows` has all its digits, and `quickly` too unless the pencil is rough."""
 
     shift: float
     quickly: Callable[[Floats], Floats]
     of_rows: Callable[[Floats], Floats]
-    is_rough: bool
 
 
 class Pencil:
@@ -54,6 +53,7 @@ class Pencil:
         self.size = len(self._nodes)
         floats = len(self.structure.rigid_motions) > 0
         self.shift = FLOATING_SHIFT / self.structure.boundary.size**4 if floats else 0.0
+        self.is_rough = isinstance(self.operator, Shiftable)
         self.can_shift_up = isinstance(self.operator, Shiftable) and not floats
 
     def function(self, entries: Floats) -> Floats:
@@ -88,7 +88,7 @@ class Pencil:
             def solve(entries: Floats) -> Floats:
                 return self.entries(operator.deflect(self._spread(entries)))
 
-            return Inverse(0.0, solve, lambda rows: np.array([solve(each) for each in rows]), False)
+            return Inverse(0.0, solve, lambda rows: np.array([solve(each) for each in rows]))
         given = float(self.structure.in_plane is not None)
         shifted = operator.shifted(*((0.0, shift) if self.buckling else (shift, given)))
 
@@ -101,7 +101,7 @@ class Pencil:
                 [self.entries(shifted.deflect_all(self._spread(each))) for each in parts]
             )
 
-        return Inverse(shift, quickly, of_rows, True)
+        return Inverse(shift, quickly, of_rows)
 
     def products(self, rows: Floats, others: Floats) -> Floats:
         return total(self.space.comm, rows @ others.T)
@@ -128,6 +128,7 @@ class Pencil:
 
     def ritz(self, vectors: Floats, inverse: Inverse) -> tuple[Floats, Floats]:
         """Falling 1 / (λ - shift), and vectors, from the span of these after one more solve."""
+        vectors, known = np.concatenate([self.rigid, vectors]), len(self.rigid)
         loads = np.array([self.weigh(each) for each in vectors])
         images = inverse.of_rows(loads)
         stiffness = self.products(images, loads)
@@ -135,4 +136,4 @@ class Pencil:
         weights = self.products(images, np.array([self.weigh(each) for each in images]))
         lower = np.linalg.inv(np.linalg.cholesky(stiffness * np.outer(scales, scales))) * scales
         θ, mixtures = np.linalg.eigh(lower @ weights @ lower.T)
-        return θ[::-1], mixtures.T[::-1] @ lower @ images
+        return θ[::-1][known:], mixtures.T[::-1][known:] @ lower @ images

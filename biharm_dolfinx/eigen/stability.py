@@ -47,7 +47,7 @@ def vibration(discretisation: Discretisation, count: int, tol: float | None) -> 
     """The lowest modes, unless membrane forces have taken all the stiffness of one. Collective."""
     pencil = Pencil(discretisation, buckling=False)
     try:
-        spectrum = lowest(pencil, count)
+        spectrum = lowest(pencil, count, tol)
     except NotDefinite:
         if discretisation.structure.in_plane is None:
             raise
