@@ -22,6 +22,8 @@ from .waves import Waves
 
 # Buckles that three meshes miss, each this many times finer, are too short for a thin plate.
 FINER = 2.5
+# So much of the unresolved energy is about the change in an eigenvalue, where nothing cancels.
+GUARD = 0.25
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,7 +84,7 @@ def _within_tolerance(meshes: LayeredMeshes, question: _Question, tol: float) ->
     def attempt(pair: Pair) -> Attempt[Spectrum]:
         fine, coarse = question.on(pair.fine), Pencil(pair.coarse, buckling=question.buckling)
         unresolved, wavenumber = waviness(fine, coarse.space.degree, structure.boundary.size)
-        error = pair.error_from(max(change_on(coarse, fine), unresolved)) + left_over(tol)
+        error = pair.error_from(max(change_on(coarse, fine), GUARD * unresolved)) + left_over(tol)
         # The next mesh gains at least this much from knowing the waves, and needs only the rest.
         gain = max(1, wavenumber / waves.number) ** coarse.space.degree
         waves.number = max(waves.number, wavenumber)

@@ -12,8 +12,6 @@ from ..problem.spots import spots
 from ..problem.structure import Structure
 from .slowness import DEGREE_GAP
 
-# The share of the error that the waves may take.
-SHARE = 0.15
 # About so many cells go into the layers at a singular point.
 CELLS_AT_A_SPOT = 12
 
@@ -35,9 +33,9 @@ class Waves:
             self.number = math.hypot(1.4 * self.number, wrinkles)
 
     def largest_cell(self, degree: int, aim: float) -> float:
-        """At the lower degree q, cells of size h leave an error near (k h / 4)^2q / q!²."""
+        """At the lower degree q, cells of size h leave an error below (k h / 2.85)^2q / 3 q!²."""
         q = degree - DEGREE_GAP
-        return 4 / self.number * (SHARE * aim * math.factorial(q) ** 2) ** (1 / (2 * q))
+        return 2.85 / self.number * (3 * aim * math.factorial(q) ** 2) ** (1 / (2 * q))
 
     def degree_and_growth(self, prediction: Prediction, aim: float) -> tuple[int, float]:
         """A degree above what the layers need pays where the waves fill most of the plate."""

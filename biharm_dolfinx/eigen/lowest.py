@@ -9,10 +9,13 @@ from ..errors import InputError, NotDefinite
 from ..fem import reference
 from ..fem.space import Space
 from ..parallel import progress, total
+from .blocks import in_blocks
 from .krylov_schur import Crowded, Krylov
 from .pencil import Inverse, Pencil
 
 MOST_SHIFTS, MOST_STEPS = 12, 6
+# From so many modes on, solving in blocks pays.
+MANY = 16
 
 
 class TooCoarse(InputError):
@@ -44,6 +47,8 @@ def lowest(pencil: Pencil, count: int, tol: float | None = None) -> Spectrum:
     values, vectors, shift = np.empty(0), rigid[:0], pencil.shift
     if count > len(rigid):
         values, vectors, shift = _elastic(pencil, count - len(rigid), left_over(tol))
+        if values[0] <= 0:
+            raise NotDefinite
     shapes = np.array([pencil.function(each) for each in (*rigid, *vectors)])
     return Spectrum(space, np.append(np.zeros(len(rigid)), values), shapes, len(rigid), shift)
 
@@ -55,11 +60,13 @@ def left_over(tol: float | None) -> float:
 
 def _elastic(pencil: Pencil, count: int, error: float) -> tuple[Floats, Floats, float]:
     """The eigenvalues that are not 0, their vectors, and the shift."""
+    if count >= MANY and not pencil.buckling:
+        inverse = _search(pencil, 1)[2] if pencil.can_shift_up else pencil.inverse(pencil.shift)
+        if (found := in_blocks(pencil, inverse, count, error)) is not None:
+            return inverse.shift + 1 / found[0], found[1], inverse.shift
     spare = 2 + count // 10 if pencil.is_rough and not pencil.buckling else 0
     θ, vectors, inverse = _search(pencil, count + spare)
-    if inverse.shift + 1 / θ[0] <= 0:
-        raise NotDefinite
-    if pencil.is_rough:
+    if pencil.is_rough and inverse.shift + 1 / θ[0] > 0:
         θ, vectors = _polished(pencil, inverse, θ, vectors, count, error)
     elif pencil.buckling:
         θ, vectors = pencil.ritz(vectors, inverse)

@@ -9,6 +9,7 @@ import numpy as np
 
 from ..arrays import Floats
 from ..method.discretisation import Discretisation
+from ..method.response import Operator
 from ..parallel import total
 
 # A free beam's first λ is 500 / length⁴. Shifting by about this much leaves the rest far apart.
@@ -33,7 +34,7 @@ class Shiftable(Protocol):
 
 @dataclass(frozen=True, eq=False)
 class Inverse:
-    """Of A - shift B. `of_rows` has all its digits, and `quickly` too unless the pencil is rough."""
+    """Of A - shift B. `of_rows` has all its digits, as has `quickly` unless `is_rough`."""
 
     shift: float
     quickly: Callable[[Floats], Floats]
@@ -70,7 +71,7 @@ class Pencil:
         return values
 
     def weigh(self, entries: Floats) -> Floats:
-        """B."""
+        """B, on one vector or on each row."""
         return self._load(self.operator.membrane if self.buckling else self.operator.mass, entries)
 
     def press(self, entries: Floats) -> Floats:
@@ -78,30 +79,27 @@ class Pencil:
         return self._load(self.operator.membrane, entries)
 
     def _load(self, action: Callable[[Floats], Floats], entries: Floats) -> Floats:
+        if entries.ndim > 1:
+            return np.reshape([self._load(action, row) for row in entries], entries.shape)
         return self.entries(self.space.summed(action(self.function(entries))))
 
     def inverse(self, shift: float) -> Inverse:
         """Its first use may raise `NotDefinite`."""
-        operator = self.operator
-        if not isinstance(operator, Shiftable):
-
-            def solve(entries: Floats) -> Floats:
-                return self.entries(operator.deflect(self._spread(entries)))
-
-            return Inverse(0.0, solve, lambda rows: np.array([solve(each) for each in rows]))
-        given = float(self.structure.in_plane is not None)
-        shifted = operator.shifted(*((0.0, shift) if self.buckling else (shift, given)))
-
-        def quickly(entries: Floats) -> Floats:
-            return self.entries(shifted.deflect_roughly(self._spread(entries)))
+        operator: Operator | Shiftable = self.operator
+        if isinstance(operator, Shiftable):
+            given = float(self.structure.in_plane is not None)
+            operator = operator.shifted(*((0.0, shift) if self.buckling else (shift, given)))
+            deflect = operator.deflect_roughly
+        else:
+            deflect = operator.deflect
 
         def of_rows(rows: Floats) -> Floats:
             parts = (rows[first : first + BLOCK] for first in range(0, len(rows), BLOCK))
             return np.concatenate(
-                [self.entries(shifted.deflect_all(self._spread(each))) for each in parts]
+                [self.entries(operator.deflect_all(self._spread(each))) for each in parts]
             )
 
-        return Inverse(shift, quickly, of_rows)
+        return Inverse(shift, lambda entries: self.entries(deflect(self._spread(entries))), of_rows)
 
     def products(self, rows: Floats, others: Floats) -> Floats:
         return total(self.space.comm, rows @ others.T)
@@ -120,20 +118,20 @@ class Pencil:
         if len(motions) == 3:
             planes = np.insert(tilts, 0, 1, axis=0)
         if self.structure.in_plane is not None:
-            loads, usual = (np.array([self.press(row) for row in rows]) for rows in (planes, tilts))
+            loads, usual = self.press(planes), self.press(tilts)
             sizes, mixtures = np.linalg.eigh(self.products(loads, loads))
             planes = mixtures.T[sizes <= 1e-14 * self.products(usual, usual).trace()] @ planes
-        masses = np.reshape([self.weigh(each) for each in planes], planes.shape)
+        masses = self.weigh(planes)
         return np.linalg.solve(np.linalg.cholesky(self.products(planes, masses)), planes)
 
     def ritz(self, vectors: Floats, inverse: Inverse) -> tuple[Floats, Floats]:
         """Falling 1 / (λ - shift), and vectors, from the span of these after one more solve."""
         vectors, known = np.concatenate([self.rigid, vectors]), len(self.rigid)
-        loads = np.array([self.weigh(each) for each in vectors])
+        loads = self.weigh(vectors)
         images = inverse.of_rows(loads)
         stiffness = self.products(images, loads)
         scales = np.abs(stiffness.diagonal()) ** -0.5
-        weights = self.products(images, np.array([self.weigh(each) for each in images]))
+        weights = self.products(images, self.weigh(images))
         lower = np.linalg.inv(np.linalg.cholesky(stiffness * np.outer(scales, scales))) * scales
         θ, mixtures = np.linalg.eigh(lower @ weights @ lower.T)
         return θ[::-1][known:], mixtures.T[::-1][known:] @ lower @ images
