@@ -80,6 +80,7 @@ def find_spectrum(engine: Engine, count: int, *, buckling: bool) -> Eigenanswer:
 def _within_tolerance(meshes: LayeredMeshes, question: _Question, tol: float) -> Attempt[Spectrum]:
     structure = meshes.structure
     waves = Waves(structure, question.count, buckling=question.buckling)
+    errors: list[float] = []
 
     def attempt(pair: Pair) -> Attempt[Spectrum]:
         fine, coarse = question.on(pair.fine), Pencil(pair.coarse, buckling=question.buckling)
@@ -88,7 +89,10 @@ def _within_tolerance(meshes: LayeredMeshes, question: _Question, tol: float) ->
         # The next mesh gains at least this much from knowing the waves, and needs only the rest.
         gain = max(1, wavenumber / waves.number) ** coarse.space.degree
         waves.number = max(waves.number, wavenumber)
-        return Attempt(fine, error, everywhere=error / (tol * gain))
+        # Cells halve in steps, so a slightly lower aim may give the same mesh again.
+        push = 300 if errors and error > errors[-1] / 2 else 2
+        errors.append(error)
+        return Attempt(fine, error, everywhere=push * error / (tol * gain))
 
     for tries_left in (2, 1, 0):
         try:

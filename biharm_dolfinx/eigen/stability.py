@@ -48,7 +48,7 @@ def vibration(discretisation: Discretisation, count: int, tol: float | None) -> 
     pencil = Pencil(discretisation, buckling=False)
     try:
         spectrum = lowest(pencil, count, tol)
-    except NotDefinite:
+    except (NotDefinite, np.linalg.LinAlgError):
         if discretisation.structure.in_plane is None:
             raise
         raise buckled(discretisation) from None
