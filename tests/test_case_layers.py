@@ -12,7 +12,7 @@ from shapes import saved
 from biharm_dolfinx.casefile.case import read_case
 from biharm_dolfinx.casefile.document import quoted
 from biharm_dolfinx.casefile.survey import read_to_inspect
-from biharm_dolfinx.errors import InputError
+from biharm_dolfinx.errors import InputError, PlateWarning
 
 pytest_plugins = ["command_line"]
 
@@ -45,6 +45,7 @@ def plan(tmp_path):
     space.add_line((2, 4), (5, 4), **on("WALLS"))
     space.add_lwpolyline([(6, 4), (8, 4), (8, 5)], **on("WALLS"))
     space.add_lwpolyline(box(1, 4.5, 3, 5.5), close=True, **on("STORE"))
+    space.add_lwpolyline(box(6, 1, 9, 1.2), close=True, **on("FACES"))
     space.add_circle((4, 5), 0.5, **on("STORE"))
     space.add_line((3, 0), (3, 3), **on("CUTS"))
     space.add_line((7, 0), (7, 3), **on("CUTS"))
@@ -132,6 +133,12 @@ def test_refusals(read, text, message):
         read(text)
 
 
+def test_a_wall_drawn_by_its_faces_gets_a_warning(read):
+    assert len(read('[[wall]]\nlayer = "STORE"\n').supports) == 2
+    with pytest.warns(PlateWarning, match="centre line"):
+        read('[[wall]]\nlayer = "FACES"\n')
+
+
 def test_physical_groups_are_layers(tmp_path):
     script = """SetFactory("OpenCASCADE"); Rectangle(1) = {0, 0, 0, 4, 2};
         Point(9) = {1, 1, 0}; Point{9} In Surface{1};
@@ -158,7 +165,7 @@ def test_inspect_needs_no_layer(plan, result, biharm):
     assert summary["area"] == 60
     assert "guess: layer 'SLAB'" in summary["notes"][0]
     holds = {each["name"]: each["holds"] for each in summary["layers"]}
-    assert holds.keys() == {"Frame", "SLAB", "EDGE", "COLUMNS", "WALLS", "STORE", "CUTS"}
+    assert holds.keys() == {"Frame", "SLAB", "EDGE", "COLUMNS", "WALLS", "FACES", "STORE", "CUTS"}
     assert sum(holds["COLUMNS"].values()) == 6
     assert (plan.parent / "out/model.png").exists()
     assert "WALLS" in biharm("inspect", plan)[1]

@@ -98,7 +98,7 @@ def _layers(tables: Table) -> Iterator[str]:
 def _domain(table: Table, folder: Path, taken: list[str]) -> tuple[Polygon, Places]:
     if ("outline" in table) == ("file" in table):
         raise InputError('Give either outline = [[x, y], ...] or file = "...", and not both.')
-    reading = {name: table[name] for name in ("layer", "part", "arc_segments") if name in table}
+    reading: Table = {key: table[key] for key in ("layer", "part", "arc_segments") if key in table}
     if "file" in table:
         for key in sorted(table.keys() & {"holes", "arcs"}):
             raise InputError(f"{key} goes with outline. With a file, draw the {key} in that file.")

@@ -2,8 +2,9 @@
 
 from typing import Any
 
-from ..errors import InputError, place
+from ..errors import InputError, place, warn
 from ..formats.source import naming
+from ..geometry.paths import Path
 from ..problem.loads import EdgeData, LineLoad, LineMoment, Load, PointLoad, Pressure, SelfWeight
 from ..problem.material import Zone
 from ..problem.supports import Column, Foundation, Wall
@@ -18,6 +19,8 @@ _LOADS: dict[str, tuple[Any, str | None]] = {
     "line_moment": (LineMoment, "along"),
     "gravity": (SelfWeight, None),
 }
+# Area over perimeter squared, of a rectangle eight times as long as it is wide.
+SLENDER = 0.025
 _EXAMPLES = {"at": "[x, y]", "region": "[[x, y], ...]", "along": "[[x, y], ...]"}
 
 
@@ -74,7 +77,14 @@ def columns(entry: Table, places: Places, use: str) -> list[Column]:
 
 
 def walls(entry: Table, places: Places, use: str) -> list[Wall]:
-    return [Wall(**each) for each in _placed(entry, "along", places, use, "A wall")]
+    placed = _placed(entry, "along", places, use, "A wall")
+    rings = [x["along"] for x in placed if isinstance(x["along"], Path) and x["along"].closed]
+    for ring in [each for each in rings if abs(each.area) < SLENDER * each.length**2][:1]:
+        warn(
+            f"The wall at {place(ring.points[0])} seems to be drawn by its faces. Each face is then "
+            "a wall, and together they all but clamp the plate. Draw its centre line instead."
+        )
+    return [Wall(**each) for each in placed]
 
 
 def foundations(entry: Table, places: Places, use: str) -> list[Foundation]:

@@ -82,8 +82,9 @@ def _inspect(run: Run, layers: list[Summary]) -> Summary:
     summary = plate.inspect()
     extra = run.extra(summary) | {"layers": layers}
     if run.flags.output is not None:
-        wanted = {"probes": case.probes, "sections": case.sections}
-        plate.write(run.flags.output, case.loads, **wanted, extra=extra)
+        plate.write(
+            run.flags.output, case.loads, probes=case.probes, sections=case.sections, extra=extra
+        )
     return summary | extra
 
 
