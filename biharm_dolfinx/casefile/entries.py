@@ -81,8 +81,8 @@ def walls(entry: Table, places: Places, use: str) -> list[Wall]:
     rings = [x["along"] for x in placed if isinstance(x["along"], Path) and x["along"].closed]
     for ring in [each for each in rings if abs(each.area) < SLENDER * each.length**2][:1]:
         warn(
-            f"The wall at {place(ring.points[0])} seems to be drawn by its faces. Each face is then "
-            "a wall, and together they all but clamp the plate. Draw its centre line instead."
+            f"The wall at {place(ring.points[0])} seems to be drawn by its faces. Each face is "
+            "then a wall, and together they all but clamp the plate. Draw its centre line instead."
         )
     return [Wall(**each) for each in placed]
 
