@@ -178,6 +178,14 @@ def test_pictures_are_written(folder):
         assert matplotlib.image.imread(path)[..., :3].std() > 0.05
 
 
+def test_a_combination_alone(cases, tmp_path):
+    cases.combinations["up"].write(tmp_path, extra={"case": "up"})
+    fields = meshio.read(tmp_path / "fields.vtu")
+    exact = beam.moment(fields.points[:, 0], 1, -1)
+    assert fields.point_data["moment_xx"] == pytest.approx(exact, abs=1)
+    assert "-1 × 3,000 force/length" in texts(cases.plot("model", "up"))
+
+
 def test_a_picture_is_not_smeared_across_a_zones_border(cases):
     figure = cases.plot("stress")
     for image, thickness in zip(figure.axes[0].images, (0.05, 0.1), strict=True):

@@ -112,6 +112,6 @@ def states(
         )
 
     def state(loading: Loading) -> Floats:
-        return np.sum([factor * evaluated(part) for part, factor in view.parts(loading)], axis=0)
+        return np.sum([factor * evaluated(part) for part, factor in view.sources(loading)], axis=0)
 
     return state

@@ -74,6 +74,11 @@ class View:
             return [(self.cases[name], factor) for name, factor in loading.factors.items()]
         return [(loading, 1.0)]
 
+    def sources(self, loading: Loading) -> list[tuple[Loading, float]]:
+        """Its parts if they have fields, which a combination that is shown alone does not keep."""
+        parts = self.parts(loading)
+        return parts if all(part.fields for part, _ in parts) else [(loading, 1.0)]
+
     def chapters(self) -> list["Chapter"]:
         """The cases, the combinations, and the total unless it is one of those."""
         kinds: dict[Kind, Mapping[str, Loading]] = {

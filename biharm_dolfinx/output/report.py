@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ..errors import place
-from .summaries import Summary, accuracy, balance, envelope_entries, layer_contents
+from .summaries import Summary, accuracy, balance, envelope_entries, layer_contents, route
 
 FORMAT = 1
 LISTED = 8
@@ -247,7 +247,7 @@ def _plate_rows(summary: Summary) -> Rows:
 
 def _support_rows(summary: Summary) -> Rows:
     def path(points: list[list[float]]) -> str:
-        return f"{place(points[0])} to {place(points[-1])}"
+        return route(points, place)
 
     def spring(stiffness: float | None) -> str:
         return "rigid" if stiffness is None else f"stiffness {stiffness:.6g}"

@@ -1,6 +1,6 @@
 """Reading a summary: what terminals, tables and pages all say about it."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 type Summary = dict[str, Any]
@@ -25,6 +25,11 @@ def balance(statics: Summary) -> str:
         "" if statics["imbalance"] is None else f": they differ by {statics['imbalance']:.1e} of it"
     )
     return f"the reactions {verdict} the load, in force and both moments{gap}"
+
+
+def route(points: Sequence[Sequence[float]], place: Callable[[Sequence[float]], str]) -> str:
+    via = f" via {place(points[len(points) // 2])}" * (len(points) > 2)
+    return f"{place(points[0])} to {place(points[-1])}{via}"
 
 
 def layer_contents(layer: Summary) -> str:

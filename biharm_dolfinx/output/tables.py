@@ -103,10 +103,7 @@ def _reactions(held: Summary | None) -> Iterator[list[object]]:
         return
     for kind in ("column", "line", "side", "corner"):
         for number, each in enumerate(held[f"{kind}s"], 1):
-            ends = (
-                kind == "side" and np.mean([each["along"][0], each["along"][-1]], axis=0).tolist()
-            )
-            at = ends or each.get("at") or each["about"]
+            at = each.get("at") or each.get("about") or each["along"][0]
             moment = (each.get("moment") or {"x": None, "y": None}).values()
             yield [kind, each.get("name") or number, *at, each["force"], *moment, each.get("error")]
     if held["foundation"]:

@@ -8,7 +8,6 @@ import datetime
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from importlib import metadata
-from typing import Any
 
 import jinja2
 import numpy as np
@@ -19,7 +18,7 @@ from .. import quantities, summaries
 from ..plans import styles
 from ..plans.grid import NODES
 from ..plans.panels import Maps, Panel, Plans
-from ..records import Chapter, Cut, View
+from ..records import Chapter, Cut, Loading, View
 from ..wording import Listing
 from . import input_tables, result_tables, svg
 
@@ -56,7 +55,7 @@ class Tab:
 
 
 def nodes_for(view: View) -> int:
-    fields = len(view.shapes) or 1 + len(quantities.STATE) * len(view.cases)
+    fields = len(view.shapes) or 2 + len(quantities.STATE) * len(_sources(view))
     return int(np.clip(MOST_VALUES // fields, 2000, NODES))
 
 
@@ -109,10 +108,10 @@ def _version() -> str:
         return ""
 
 
-def _sources(view: View) -> list[Any]:
+def _sources(view: View) -> list[Loading]:
     """The loadings whose states the page holds."""
     loadings = (each.loading for each in view.chapters())
-    return list(dict.fromkeys(part for each in loadings for part, _ in view.parts(each)))
+    return list(dict.fromkeys(part for each in loadings for part, _ in view.sources(each)))
 
 
 def _tabs(plans: Plans, maps: Maps) -> Iterator[Tab]:
@@ -120,7 +119,7 @@ def _tabs(plans: Plans, maps: Maps) -> Iterator[Tab]:
     sources, chapters = _sources(view), view.chapters()
 
     def factors(chapter: Chapter) -> tuple[str, list[float]]:
-        parts = dict(view.parts(chapter.loading))
+        parts = dict(view.sources(chapter.loading))
         return chapter.name, [float(parts.get(each, 0)) for each in sources]
 
     combinations = [each for each in chapters if each.kind == "combination"]

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 from ...problem.moments import DESIGN_MOMENTS
 from ..records import View
-from ..summaries import Summary
+from ..summaries import Summary, route
 from ..wording import Listing, Units, bound, cell, figure
 
 _PEAKS = {
@@ -120,9 +120,7 @@ def _supports(held: Summary, units: Units) -> dict[str, list[tuple[list[str], Su
         "Run of sides and walls": numbered(
             "lines", lambda each: f"about {units.place(each['about'])}"
         ),
-        "Side or wall": numbered(
-            "sides", lambda each: " to ".join(units.place(each["along"][end]) for end in (0, -1))
-        ),
+        "Side or wall": numbered("sides", lambda each: route(each["along"], units.place)),
         "Corner": numbered("corners", at),
     }
 
@@ -203,7 +201,7 @@ def cuts(results: Summary, units: Units) -> list[Listing]:
     rows = [
         [
             each["name"] or str(number),
-            " to ".join(units.place(each["along"][end]) for end in (0, -1)),
+            route(each["along"], units.place),
             *(cell(each[key], each["errors"][key]) for key in _CUT_VALUES),
         ]
         for number, each in enumerate(results.get("sections", []), 1)

@@ -41,7 +41,7 @@ def placed(load: Load | EdgeData, structure: Structure, units: Units) -> Placed:
 
     match load:
         case SelfWeight():
-            return Placed("gravity", f"self-weight at g = {load.gravity:g}", None)
+            return Placed("gravity", f"self-weight (g = {load.gravity:g})", None)
         case Pressure():
             region = load.region and Region.on(boundary, load.region, "load", may_pass=True)
             shape = region and region.shape & boundary.shape
