@@ -1,5 +1,7 @@
 """Run a command: its messages, its warnings and its exit status."""
 
+import atexit
+import gc
 import io
 import json
 import logging
@@ -24,6 +26,10 @@ QUIET_SECONDS = 2.0
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
+    if arguments is None:
+        # Imports leave no garbage. Searching their objects, then and at exit, is a tenth of a run.
+        gc.disable()
+        atexit.register(gc.freeze)
     with watching_for_ctrl_c() as pressed:
         try:
             return _main(parser().parse_args(arguments), pressed)
@@ -79,6 +85,9 @@ def _run(flags: Namespace) -> tuple[str, int]:
     from ..output import report
     from .commands import carry_out
 
+    if not gc.isenabled():
+        gc.freeze()
+        gc.enable()
     with _progress_shown(quiet=flags.quiet), _warnings_shown() as warned:
         summary, rows = carry_out(flags, warned)
     status = NOT_REACHED if summary.get("converged") is False else DONE

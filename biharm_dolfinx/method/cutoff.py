@@ -60,7 +60,7 @@ class LinearCutoff:
     """
 
     def __init__(self, mesh: PlateMesh, corners: Corners) -> None:
-        self.corners = corners
+        self.corners, self.token = corners, object()
         load_library(mesh.comm)
         vertices, numbers = in_discs(mesh.points, corners.centres, corners.R)
         order = np.argsort(vertices, kind="stable")

@@ -23,6 +23,7 @@ class RadiallyCutOff(SingularFunctions):
 
     def __init__(self, space: Space, corners: Corners, origin: Floats) -> None:
         self.space, self.corners, self.cutoff = space, corners, forms.radial
+        self.token = object()
         self._exactness = [2 * space.degree + each for each in EXACTNESS_OVER_TWICE_THE_DEGREE]
         self.cells, self.corner, self._zones = self._reached_cells(origin)
         self.squares = _squared_norms(corners)

@@ -5,7 +5,7 @@ Here χ is its piecewise linear interpolant. `radial.py` has the paper's own.
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 
 import numpy as np
 
@@ -18,7 +18,14 @@ from ..parallel import total
 from .columns import Columns
 from .cutoff import Corners, LinearCutoff
 
+# Which of some cells a corner reaches, that corner, and its s⁻ and ∇s⁻ at points in the cell.
+type Values = tuple[Ints, Ints, Floats]
+
 TO_VERTICES = np.tile(np.eye(2), 3)
+# Every load case asks for the same points. Each entry is about a megabyte at most, and they are
+# kept here so that no result grows by them.
+MOST_REMEMBERED = 32
+_RECENT: dict[Hashable, Values] = {}
 
 
 class SingularFunctions(ABC):
@@ -26,11 +33,13 @@ class SingularFunctions(ABC):
 
     `squares` is ‖s⁻‖², and `products` is (s⁻, s⁻) for each pair of corners, on every rank.
     Row i of the support says that the s⁻ of `corner[i]` may not vanish on `cells[i]`, which rise.
+    Those with the same `token` have the same s⁻ on the same mesh.
     """
 
     space: Space
     corners: Corners
     cutoff: forms.Cutoff
+    token: object
     cells: Ints
     corner: Ints
     laplacian: Columns
@@ -74,26 +83,34 @@ class SingularFunctions(ABC):
         They are NaN at the corners.
         """
         sums = np.zeros((len(cells), within.shape[-2], 3))
-        for part in chunks(len(cells), 20 * max(1, within.shape[-2])):
-            which, rows = matches(self.cells, cells[part])
-            points, offsets = (
-                within if within.ndim == 2 else within[part][which],
-                self.offsets(rows),
-            )
-            # Just inside its cell, a point on a slit knows which face it is on.
-            (jets,) = self.integrands(
-                [forms.singular_values], rows, points + 1e-14 * (1 / 3 - points)
-            )
-            edges = offsets[:, 1:] - offsets[:, :1]
-            jets[..., 1:] = jets[..., 1:] @ edges
-            jets[norm(reference.vertex_weights(points) @ offsets) == 0] = np.nan
-            areas = np.abs(cross(edges[:, 0], edges[:, 1]))
-            terms = jets * (c[self.corner[rows]] / areas)[:, None, None]
+        for part in chunks(len(cells), 10 * max(1, within.shape[-2])):
+            where = cells[part], within if within.ndim == 2 else within[part]
+            key = self.token, *((each.dtype, each.shape, each.tobytes()) for each in where)
+            which, corner, jets = _RECENT.get(key) or _remembered(key, self._values(*where))
+            terms = jets * c[corner, None, None]
             if np.diff(which).all():
                 sums[part][which] = terms
             else:
                 np.add.at(sums[part], which, terms)
         return sums
+
+    def _values(self, cells: Ints, within: Floats) -> Values:
+        which, rows = matches(self.cells, cells)
+        points, offsets = within if within.ndim == 2 else within[which], self.offsets(rows)
+        # Just inside its cell, a point on a slit knows which face it is on.
+        (jets,) = self.integrands([forms.singular_values], rows, points + 1e-14 * (1 / 3 - points))
+        edges = offsets[:, 1:] - offsets[:, :1]
+        jets[..., 1:] = jets[..., 1:] @ edges
+        jets[norm(reference.vertex_weights(points) @ offsets) == 0] = np.nan
+        jets /= np.abs(cross(edges[:, 0], edges[:, 1]))[:, None, None]
+        return which, self.corner[rows], jets
+
+
+def _remembered(key: Hashable, values: Values) -> Values:
+    if len(_RECENT) >= MOST_REMEMBERED:
+        _RECENT.clear()
+    _RECENT[key] = values
+    return values
 
 
 class LinearlyCutOff(SingularFunctions):
@@ -102,6 +119,7 @@ class LinearlyCutOff(SingularFunctions):
     def __init__(self, space: Space, cutoff: LinearCutoff) -> None:
         self.space, self.corners, self._linear = space, cutoff.corners, cutoff
         self.cutoff, self.cells, self.corner = forms.piecewise_linear, cutoff.cells, cutoff.corner
+        self.token = cutoff.token
         count, exactness = len(self.corners), 2 * space.degree + 4
         ring = np.flatnonzero(cutoff.jets[:, 1:].any(axis=1))
         points, weights = reference.rule(exactness)
