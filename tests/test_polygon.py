@@ -117,6 +117,7 @@ def test_the_callers_claims_replace_and_overrule_the_plates_own():
 def test_only_a_hole_that_nobody_names_gets_a_note():
     assert "free" in boundary_of(Polygon(**FRAME)).notes[0]
     assert boundary_of(Polygon(**FRAME, hinged="all")).notes == ()
+    assert "no holes" in boundary_of(Polygon(SQUARE, free="holes")).notes[0]
 
 
 def test_stretches_on_curves():

@@ -9,12 +9,10 @@ import numpy as np
 import shapely
 
 from ..arrays import Bools, Floats, Ints, cross, distance_to_segment, dot, norm
-from ..geometry.triangulation import FACETS, barycentric, diameters
-from ..meshing.cells import barycentric_of
+from ..geometry.triangulation import FACETS, VERTICES, barycentric, diameters, vertex_weights
 from ..meshing.distributed import PlateMesh
 from ..meshing.numbering import Numbering
 from ..parallel import greatest, total
-from .reference import VERTICES
 
 # For so few points, a pass over the cells each is quicker than building a tree.
 FEW = 12
@@ -100,7 +98,7 @@ def _in_curved(mesh: PlateMesh, points: Floats, reach: float) -> tuple[Ints, Int
 
 def _inside(within: Floats, jacobians: Floats | None = None) -> Floats:
     """The nearest points of the reference triangle, with distances as the Jacobians make them."""
-    out = np.flatnonzero(barycentric_of(within).min(axis=1) < 0)
+    out = np.flatnonzero(vertex_weights(within).min(axis=1) < 0)
     starts, ends = VERTICES[FACETS.T]
     stretch = np.eye(2) if jacobians is None else jacobians[out].mT
     offsets, steps = (within[out, None] - starts) @ stretch, (ends - starts) @ stretch

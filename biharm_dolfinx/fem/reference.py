@@ -8,8 +8,9 @@ import basix.ufl
 import numpy as np
 
 from ..arrays import Floats, Ints
-
-VERTICES = np.array([[0.0, 0.0], [1.0, 0.0], [0.0, 1.0]])
+from ..geometry.curves import line_rule as line_rule
+from ..geometry.triangulation import VERTICES as VERTICES
+from ..geometry.triangulation import vertex_weights as vertex_weights
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,15 +68,3 @@ def lattice(divisions: int) -> Floats:
 @functools.cache
 def table_at_lattice(degree: int, divisions: int) -> Floats:
     return element(degree).tabulate(lattice(divisions))[0]
-
-
-@functools.cache
-def line_rule(count: int) -> tuple[Floats, Floats]:
-    """Gauss points and weights on [0, 1]."""
-    points, weights = np.polynomial.legendre.leggauss(count)
-    return (points + 1) / 2, weights / 2
-
-
-def vertex_weights(points: Floats) -> Floats:
-    """The barycentric coordinates of reference points."""
-    return np.concatenate([1 - points.sum(axis=-1, keepdims=True), points], axis=-1)

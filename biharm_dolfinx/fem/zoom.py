@@ -8,7 +8,8 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from ..arrays import Bools, Floats, Ints, cross, norm
-from ..meshing.cells import Cells, barycentric_of
+from ..geometry.triangulation import vertex_weights
+from ..meshing.cells import Cells
 
 # A step looks at 7 × 7 points of a cell or 49 of a rim, and narrows to the best one's neighbours.
 LINE = np.linspace(-1, 1, 49)
@@ -34,7 +35,7 @@ def grid(count: int) -> tuple[Floats, Floats]:
 
 def places_across(mesh: Cells, cells: Ints, points: Floats) -> Floats:
     """(cell, point, 2): where the same reference points lie in each cell."""
-    places = barycentric_of(points) @ mesh.corners(cells)
+    places = vertex_weights(points) @ mesh.corners(cells)
     if len(curved := mesh.details.rows(cells)[0]):
         flat = np.repeat(cells[curved], len(points)), np.tile(points, (len(curved), 1))
         places[curved] = mesh.places(*flat).reshape(len(curved), -1, 2)

@@ -8,7 +8,7 @@ import numpy as np
 import shapely
 
 from ..arrays import Floats, cross, norm
-from ..geometry.curves import Arc, gauss_rule
+from ..geometry.curves import Arc, line_rule
 from ..geometry.paths import Path
 from .graph import groups
 from .linework import plates_of, without_false_corners
@@ -33,7 +33,7 @@ class Region:
     def centroid(self) -> Floats:
         """Of the outline, along its true curves."""
         start = self.outline.points[0]
-        strokes, (t, weights) = self.outline.shifted(-start).strokes, gauss_rule(24)
+        strokes, (t, weights) = self.outline.shifted(-start).strokes, line_rule(24)
         lines = np.repeat(np.arange(len(strokes)), len(t))
         t, weights = np.tile(t, len(strokes)), np.tile(weights, len(strokes))
         points = strokes.at(lines, t)

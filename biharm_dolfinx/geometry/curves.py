@@ -78,13 +78,13 @@ class Curve:
 
     @cached_property
     def length(self) -> float:
-        t, weights = gauss_rule(len(self.bulge) + 32)
+        t, weights = line_rule(len(self.bulge) + 32)
         return float(weights @ norm(self.derivatives(t)))
 
     @property
     def area(self) -> float:
         """Between the curve and its chord: positive if the curve runs anticlockwise round it."""
-        t, weights = gauss_rule(len(self.bulge) + 2)
+        t, weights = line_rule(len(self.bulge) + 2)
         away = t[:, None] * (self.end - self.start) + bulges.offsets(self.bulge, t)
         return float(weights @ cross(away, self.derivatives(t)) / 2)
 
@@ -170,7 +170,7 @@ def nearer(t: Floats, gaps: Floats, first: Floats, second: Floats) -> Floats:
 
 
 @functools.cache
-def gauss_rule(count: int) -> tuple[Floats, Floats]:
-    """Points and weights on [0, 1]."""
+def line_rule(count: int) -> tuple[Floats, Floats]:
+    """Gauss points and weights on [0, 1]."""
     points, weights = np.polynomial.legendre.leggauss(count)
     return (points + 1) / 2, weights / 2

@@ -70,9 +70,12 @@ def supported(
         for support in SUPPORTS
         if tagged and support.name in tagged
     ]
+    notes = list(boundary.notes)
     clamping = [layer for layer, support, claim in claims if support == CLAMPED and claim.words]
     for (layer, support, claim), strokes in zip(claims, lines, strict=True):
         for word in claim.words:
+            if word == "holes" and not boundary.on_holes.any():
+                notes.append(f'There are no holes, so {support.name} = "holes" sets nothing.')
             rank = EVERYWHERE if word == "all" else RINGS
             bids.append((rank, layer, support, boundary.sides_named(word)))
         if len(strokes):
@@ -82,7 +85,7 @@ def supported(
             bids.append((EVERYWHERE if yields else STRETCHES, layer, support, sides))
     bids.sort(key=lambda bid: bid[:2])
 
-    winners, notes = np.full(len(boundary.points), -1), list(boundary.notes)
+    winners = np.full(len(boundary.points), -1)
     for number, (rank, layer, support, sides) in enumerate(bids):
         for rival in (bids[i] for i in np.unique(winners[sides]) if i >= 0):
             if rival[2] != support and rival[:2] == (rank, layer):

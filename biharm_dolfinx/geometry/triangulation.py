@@ -7,6 +7,7 @@ import numpy as np
 from ..arrays import Bools, Floats, Ints, cross, norm
 from ..errors import InputError, place
 
+VERTICES = np.array([[0.0, 0.0], [1.0, 0.0], [0.0, 1.0]])
 # Facet i lies opposite vertex i, as in Basix, and runs anticlockwise round the cell.
 FACETS = np.array([[1, 2], [2, 0], [0, 1]])
 
@@ -81,6 +82,11 @@ def barycentric(corners: Floats, points: Floats) -> Floats:
     offset, area = points - corners[..., 0, :], cross(first, second)
     s, t = cross(offset, second) / area, cross(first, offset) / area
     return np.stack([1 - s - t, s, t], axis=-1)
+
+
+def vertex_weights(points: Floats) -> Floats:
+    """The barycentric coordinates of points of the reference triangle."""
+    return np.concatenate([1 - points.sum(axis=-1, keepdims=True), points], axis=-1)
 
 
 def anticlockwise(points: Floats, cells: Ints) -> Ints:

@@ -19,9 +19,15 @@ from ..geometry.merging import merged
 from ..geometry.outlines import facet_boundary
 from ..geometry.rounding import extent
 from ..geometry.stretches import supported
-from ..geometry.triangulation import FACETS, Triangulation, doubled_areas, matching_edges
+from ..geometry.triangulation import (
+    FACETS,
+    Triangulation,
+    doubled_areas,
+    matching_edges,
+    vertex_weights,
+)
 from ..parallel import together
-from .cells import Details, barycentric_of
+from .cells import Details
 from .distributed import PlateMesh, vertex_points
 from .facet_tags import tagged_facets
 from .labelled import INTERIOR, LabelledMesh
@@ -115,7 +121,7 @@ def _facet_nodes(mesh: dolfinx.mesh.Mesh) -> tuple[Ints, Floats]:
         return FACETS, np.array([0.0, 1.0])
     element = _geometry_element(mesh)
     nodes = np.array(element.entity_closure_dofs[1])
-    t = barycentric_of(element.points)[nodes, FACETS[:, 1:]]
+    t = vertex_weights(element.points)[nodes, FACETS[:, 1:]]
     return np.take_along_axis(nodes, np.argsort(t), axis=1), np.sort(t[0])
 
 
@@ -134,7 +140,7 @@ def _with_curved_cells(
     cells, facets = adopted.boundary_facets
     is_curved = shapes.any(axis=(1, 2, 3))
     is_curved[cells] |= outer.any(axis=(1, 2))
-    affine = barycentric_of(element.points) @ nodes[:, :3]
+    affine = vertex_weights(element.points) @ nodes[:, :3]
     curved = np.flatnonzero(is_curved | (norm(nodes - affine).max(axis=1, initial=0) > 8 * noise))
     terms = max(shapes.shape[2], outer.shape[1])
     details = Details(curved=curved, bulges=bulges.padded(shapes[curved], terms))

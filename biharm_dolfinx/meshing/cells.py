@@ -14,7 +14,7 @@ import shapely
 from ..arrays import Bools, Floats, Ints, chunks, cross
 from ..geometry import bulges
 from ..geometry.marks import NO_TAG
-from ..geometry.triangulation import FACETS, doubled_areas
+from ..geometry.triangulation import FACETS, doubled_areas, vertex_weights
 
 # Of each barycentric coordinate, in reference coordinates.
 GRADIENTS = np.array([[-1.0, -1.0], [1.0, 0.0], [0.0, 1.0]])
@@ -92,7 +92,7 @@ class Cells:
         return shapely.contains_xy(region, *self.anchors.T)
 
     def places(self, cells: Ints, within: Floats) -> Floats:
-        places = np.einsum("pv,pvx->px", barycentric_of(within), self.corners(cells))
+        places = np.einsum("pv,pvx->px", vertex_weights(within), self.corners(cells))
         return self._bend(places, cells, within, 0)
 
     def offsets(self, cells: Ints, within: Floats) -> Floats:
@@ -131,13 +131,9 @@ class Cells:
         return affine
 
 
-def barycentric_of(within: Floats) -> Floats:
-    return np.concatenate([1 - within.sum(axis=-1, keepdims=True), within], axis=-1)
-
-
 def blended(coefficients: Floats, within: Floats, order: int) -> Floats:
     """The shift of each point, or its derivatives in reference coordinates."""
-    weights = barycentric_of(within)
+    weights = vertex_weights(within)
     total = np.zeros((len(within), 2, *(2,) * order))
     for facet, (i, j) in enumerate(FACETS):
         used = np.flatnonzero(coefficients[:, facet].any(axis=(1, 2)))

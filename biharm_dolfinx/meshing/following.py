@@ -12,11 +12,9 @@ from ..errors import InputError
 from ..geometry.boundary import Boundary
 from ..geometry.marks import NO_TAG, Marks
 from ..geometry.strokes import Strokes
-from ..geometry.triangulation import FACETS
+from ..geometry.triangulation import FACETS, VERTICES
 from .distributed import PlateMesh
 from .labelled import LabelledMesh
-
-REFERENCE_CORNERS = np.array([[0.0, 0.0], [1.0, 0.0], [0.0, 1.0]])
 
 
 def following[M: (LabelledMesh, PlateMesh)](mesh: M, boundary: Boundary, marks: Marks) -> M:
@@ -44,7 +42,7 @@ def _facets_on(
     is_near[lines.near(mesh.points, reach)[0]] = True
     cells, facets = np.nonzero(is_near[mesh.cells[:, FACETS]].all(axis=2))
     ends = mesh.points[mesh.cells[cells[:, None], FACETS[facets]]]
-    middles = mesh.places(cells, REFERENCE_CORNERS[FACETS[facets]].mean(axis=1))
+    middles = mesh.places(cells, VERTICES[FACETS[facets]].mean(axis=1))
     # Between its nodes, a polynomial facet strays a little from the curve.
     which, found, _ = lines.near(middles, reach + 0.02 * norm(middles - ends.mean(axis=1)))
     cells, facets, ends = cells[which], facets[which], ends[which]
