@@ -169,3 +169,28 @@ def test_diagram_and_design_moments_of_pure_twist():
 def test_bad_cuts(along, message):
     with pytest.raises(bd.InputError, match=message):
         bd.Plate(rectangle(1, 1)).bend(1, sections={"A": along})
+
+
+@pytest.mark.parametrize(("degrees", "shift"), [(0, 0), (113, 3e5)])
+def test_statics_and_the_fields_agree_under_every_kind_of_load(degrees, shift):
+    def move(points):
+        return turned(points, degrees) + shift
+
+    domain = bd.Polygon(move([(0, 0), (2, 0), (2, 1), (0, 1)]), free="all", clamped=[move(LEFT)])
+    zone = bd.Zone(move([(0.5, 0.3), (1.6, 0.3), (1.6, 0.8), (0.5, 0.8)]), 0.03)
+    loads = [
+        bd.SelfWeight(),
+        bd.Pressure(50, bd.Circle(move((1, 0.6)), 0.2)),
+        bd.LineLoad([0, 30, 5], move([(0.1, 0.2), (1.5, 0.1), (1.8, 0.9)])),
+        bd.LineMoment(40, move([(0.3, 1), (1.7, 1)])),
+    ]
+    along = move([(0.9, 0), (1.4, 1)])
+    exact, found = (
+        bd.Plate(domain, 0.02, 2e11, density=200, zones=zone, in_plane=forces, tol=1e-4)
+        .bend(loads, moment_tol=0.1)
+        .section(along)
+        for forces in (None, (0, 1e-9, 0))
+    )
+    assert (exact.by_statics, found.by_statics) == (["moment", "shear"], [])
+    assert abs(found.moment - exact.moment) <= found.errors.moment < 1e-2 * abs(exact.moment)
+    assert abs(found.shear - exact.shear) <= found.errors.shear < 0.1 * abs(exact.shear)

@@ -43,3 +43,8 @@ def test_deflection_and_stress_follow_the_local_thickness():
     factor = 0.04 / bending.max_deflection.value
     with pytest.warns(bd.PlateWarning, match="under 'heavy'.* half its thickness, 0.05"):
         plate.bend_cases({"floor": 1e3}, {"heavy": {"floor": factor}})
+
+
+def test_the_extent_follows_an_arc():
+    domain = rectangle(1, 2, arcs=[[(1, 0), (1.6, 1.8), (1, 2)]])
+    assert bd.Plate(domain).inspect()["extent"][1] == pytest.approx([2, 2], abs=1e-11)

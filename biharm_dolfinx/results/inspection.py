@@ -8,13 +8,14 @@ import numpy as np
 import shapely
 
 from ..arrays import Floats
+from ..geometry.boundary import Boundary
 from ..geometry.paths import Path
 from ..geometry.polygon import Polygon
 from ..geometry.supports import HINGED, SUPPORTS
 from ..output import report
 from ..output.records import Cut, Loading, View
 from ..problem.motions import describe
-from ..problem.regions import Region
+from ..problem.regions import Region, overlap
 from ..problem.structure import Structure
 from .context import Context, Summary
 from .request import Request
@@ -33,11 +34,11 @@ def summary(structure: Structure, shape: Polygon | dolfinx.mesh.Mesh, context: C
     def area(region: Region | None) -> float:
         if region is not None and boundary.shape.covers(region.shape):
             return sum(ring.area for ring in region.rings)
-        return boundary.area if region is None else (region.shape & boundary.shape).area
+        return boundary.area if region is None else overlap(boundary.shape, region.shape).area
 
     return report.strict(
         {
-            "extent": np.reshape(boundary.shape.bounds, (2, 2)) + origin,
+            "extent": _extent(boundary) + origin,
             "area": boundary.area,
             "span": span(structure),
             "sides": len(sides),
@@ -85,6 +86,16 @@ def summary(structure: Structure, shape: Polygon | dolfinx.mesh.Mesh, context: C
             **context.keys(),
         }
     )
+
+
+def _extent(boundary: Boundary) -> Floats:
+    """A curve reaches furthest at its nearest point to somewhere far away in that direction."""
+    directions, points = np.r_[np.eye(2), -np.eye(2)], [boundary.points]
+    for side, curve in boundary.curves.items():
+        if not boundary.on_holes[side]:
+            far = curve.start + 1e7 * curve.length * directions
+            points.append(curve.points(curve.nearest(far)))
+    return np.array([pick(np.concatenate(points), axis=0) for pick in (np.min, np.max)])
 
 
 def _ends(path: Path) -> Floats:

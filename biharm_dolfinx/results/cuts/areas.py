@@ -9,17 +9,9 @@ from ...arrays import Floats, chunks, cross, dot, norm
 from ...fem import reference
 from ...geometry.strokes import Strokes
 from ...geometry.triangulation import doubled_areas
+from ...problem.regions import overlap
 
 type Rule = tuple[Floats, Floats]
-
-
-def overlap(shapes: shapely.Geometry | Floats, shape: shapely.Geometry) -> shapely.Geometry:
-    """On a grid, since GEOS's floating overlay can fail where edges all but coincide."""
-    return shapely.intersection(shapes, shape, grid_size=grid(shape))
-
-
-def grid(shape: shapely.Geometry) -> float:
-    return 0.0 if shape.is_empty else 2e-14 * np.abs(shape.bounds).max()
 
 
 def for_quadratics(shape: shapely.Geometry, curves: Strokes, reach: float) -> Rule:
@@ -37,7 +29,7 @@ def clipped(corners: Floats, shape: shapely.Geometry) -> Floats:
     triangles = shapely.polygons(corners)
     whole = shapely.covers(shape, triangles)
     parted = ~whole & shapely.intersects(shape, triangles)
-    return np.r_[corners[whole], tiling(overlap(triangles[parted], shape))]
+    return np.r_[corners[whole], tiling([overlap(each, shape) for each in triangles[parted]])]
 
 
 def on_tiles(tiles: Floats, exactness: int) -> Iterator[Rule]:
@@ -46,7 +38,7 @@ def on_tiles(tiles: Floats, exactness: int) -> Iterator[Rule]:
         yield _on_triangles(tiles[part], np.abs(doubled_areas(tiles[part])), exactness)
 
 
-def tiling(shapes: shapely.Geometry | Floats) -> Floats:
+def tiling(shapes: shapely.Geometry | list[shapely.Geometry]) -> Floats:
     """Triangles, (n, 3, 2)."""
     tiles = shapely.get_parts(shapely.constrained_delaunay_triangles(_polygons(shapes)))
     return shapely.get_coordinates(tiles).reshape(-1, 4, 2)[:, :3]
@@ -70,8 +62,8 @@ def slivers(shape: shapely.Geometry, curves: Strokes, reach: float) -> Rule:
     return middles[np.isfinite(areas)], areas[np.isfinite(areas)]
 
 
-def _polygons(shapes: shapely.Geometry | Floats) -> Floats:
-    parts = shapely.get_parts(shapely.get_parts(shapes))
+def _polygons(shapes: shapely.Geometry | list[shapely.Geometry]) -> Floats:
+    parts = shapely.get_parts(shapely.get_parts(np.array(shapes, object)))
     return parts[shapely.area(parts) > 0]
 
 

@@ -48,4 +48,7 @@ def in_tip(arm: Arm, parts: Floats, doubts: Floats, order: int) -> tuple[float, 
     # What the fit leaves out may be nearly as singular, and then differs little between the two.
     misfit = abs(value - outer @ rings[1:]) / (RING_RATIO ** min(rate, 1) - 1)
     carried = value, 6 * misfit + 2 * passed_on
+    if order == 2 and rate > 0.9 and np.isfinite(own[0]):
+        # Cells follow so mild a moment better than the fit does, which then only checks them.
+        return own[0], min(own[1], abs(own[0] - value) + carried[1])
     return own if own[1] < carried[1] else carried

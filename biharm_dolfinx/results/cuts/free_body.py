@@ -15,6 +15,7 @@ from ...geometry.strokes import Strokes
 from ...parallel import together, total
 from ...problem.data import Problem
 from ...problem.datum import Datum, is_ufl
+from ...problem.regions import overlap, without
 from ...problem.structure import Structure
 from ..bearings import Bearings, Exerted
 from . import areas
@@ -52,13 +53,13 @@ class FreeBody:
     def _bed_share(self) -> float | None:
         plate = self._boundary.shape
         beds = [
-            areas.overlap(each.region.shape, plate) if each.region else plate
+            overlap(each.region.shape, plate) if each.region else plate
             for each in self._structure.foundations
         ]
         if not beds:
             return 0.0
         bed = shapely.union_all(beds)
-        share = areas.overlap(self.body.shape, bed).area / bed.area
+        share = overlap(self.body.shape, bed).area / bed.area
         return float(round(share)) if abs(share - round(share)) < 1e-9 else None
 
     @property
@@ -94,7 +95,7 @@ class FreeBody:
                 curves = self._curves([ring.strokes for ring in column.region.rings])
                 whole, part = (
                     _products(
-                        areas.overlap(column.region.shape, shape),
+                        overlap(shape, column.region.shape),
                         column.at,
                         curves,
                         self._boundary.snap,
@@ -138,7 +139,7 @@ class FreeBody:
         regions += [each.region for each in self._structure.sections if each.region]
         curves = self._curves([ring.strokes for region in regions for ring in region.rings])
         shape, snap = self.body.shape, self._boundary.snap
-        shape = shape if pressure.region is None else areas.overlap(pressure.region, shape)
+        shape = shape if pressure.region is None else overlap(shape, pressure.region)
         if pressure.is_constant:
             return _resultant(*areas.for_quadratics(shape, curves, snap))
         space, local = self._space, np.zeros((2, 3))
@@ -159,7 +160,7 @@ class FreeBody:
         bearings = self._bearings
         chords = bearings.places[bearings.nodes[bearings.members < bearings.side_count, :2]]
         meshed = shapely.build_area(shapely.multilinestrings(chords))
-        return shapely.difference(self.body.shape, meshed, grid_size=areas.grid(meshed))
+        return without(self.body.shape, [meshed])
 
     def _along(self, lines: Strokes, count: int) -> tuple[Floats, Floats, Floats]:
         """A rule for the body's share of these lines, and their normals to the right."""
