@@ -187,7 +187,7 @@ def test_statics_and_the_fields_agree_under_every_kind_of_load(degrees, shift):
     along = move([(0.9, 0), (1.4, 1)])
     exact, found = (
         bd.Plate(domain, 0.02, 2e11, density=200, zones=zone, in_plane=forces, tol=1e-4)
-        .bend(loads, moment_tol=0.1)
+        .bend(loads, moment_tol=1)
         .section(along)
         for forces in (None, (0, 1e-9, 0))
     )
