@@ -14,8 +14,10 @@ from ..errors import InputError
 PROCESS, CGROUPS = Path("/proc/self"), Path("/sys/fs/cgroup")
 # Any machine that has loaded DOLFINx has room for this many bytes more.
 TRIFLE = 2**25
-# BLAS and MUMPS reserve address space that they never touch: so many bytes, and so many times more.
-RESERVED, RESERVED_SHARE = 2**27, 1.3
+# Address space that is reserved and never touched: by the BLAS libraries when they are first
+# used, and as a share of the need by MUMPS.
+BLAS_BUFFERS, RESERVED_SHARE = 380 * 2**20, 1.3
+ULIMITS = {"VmSize": resource.RLIMIT_AS, "VmData": resource.RLIMIT_DATA}
 # Peak bytes for each unknown of a factorised Poisson problem, from runs with about a million.
 FACTORISED = 2000
 
@@ -24,7 +26,7 @@ def shortfall(cells: float, degree: int, bytes_each: int, comm: MPI.Comm) -> str
     """Why a mesh of so many cells is too large, if it is. Collective."""
     unknowns = cells * degree**2 / 2
     needed = unknowns * bytes_each
-    if needed < TRIFLE:
+    if needed < TRIFLE and not comm.allreduce(bool(_ulimits()), MPI.LOR):
         return None
     available, cause = _available(comm)
     if needed > available:
@@ -52,7 +54,7 @@ def _available(comm: MPI.Comm) -> tuple[float, str]:
     machines = sum(dict(zip(nodes, physicals, strict=True)).values())
     contained = sum(dict(zip(nodes, map(min, physicals, containers), strict=True)).values())
     if (room := comm.size * min(rooms)) < contained - sum(residents):
-        return room, " within this process's limit (ulimit -v or -d)"
+        return room, " left within this process's limit, which ulimit -v or -d can raise"
     cause = " within the limit of this container or job" if contained < machines else ""
     return contained - sum(residents), cause
 
@@ -67,12 +69,18 @@ def _in_use() -> dict[str, int]:
     return used
 
 
+def _ulimits() -> dict[str, int]:
+    found = {name: resource.getrlimit(kind)[0] for name, kind in ULIMITS.items()}
+    return {name: limit for name, limit in found.items() if limit != resource.RLIM_INFINITY}
+
+
 def _ulimit_room(used: dict[str, int]) -> float:
-    room = math.inf
-    for kind, name in ((resource.RLIMIT_AS, "VmSize"), (resource.RLIMIT_DATA, "VmData")):
-        if (limit := resource.getrlimit(kind)[0]) != resource.RLIM_INFINITY:
-            room = min(room, (limit - used[name] - RESERVED) / RESERVED_SHARE)
-    return room
+    # The buffers are the first thing by which the process grows.
+    rooms = (
+        limit - max(used[name], _AT_START[name] + BLAS_BUFFERS)
+        for name, limit in _ulimits().items()
+    )
+    return min(rooms, default=math.inf) / RESERVED_SHARE
 
 
 def _container_limit() -> float:
@@ -95,3 +103,6 @@ def _text(path: Path) -> str:
     with contextlib.suppress(OSError):
         return path.read_text(errors="replace").strip()
     return ""
+
+
+_AT_START = _in_use()
