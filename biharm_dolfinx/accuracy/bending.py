@@ -16,7 +16,7 @@ from ..method.response import Response
 from ..options import Settings
 from ..parallel import greatest, total
 from ..planning.layered import LayeredMeshes
-from ..planning.tips import load_marks
+from ..planning.tips import load_marks, swinging_corners
 from ..problem.data import Problem
 from .answer import Answer
 from .deflection import Changes, column_errors, local_errors
@@ -93,7 +93,7 @@ def first_plan(request: Request, meshes: LayeredMeshes, tol: float) -> Plan:
     if request.moment_tol is None:
         return Plan(tol, tol)
     own, boundary = meshes.model.tips(None), meshes.domain.boundary
-    strong = [own.points[own.powers <= MOMENTS]]
+    strong = [own.points[own.powers <= MOMENTS], swinging_corners(meshes.structure)]
     foci = [own.clear_of(request.probes, SHEAR, 0.1, boundary)[0]]
     for marks in map(load_marks, request.cases):
         heavy = (marks.powers <= MOMENTS) & (marks.weights >= HEAVY)

@@ -1,5 +1,7 @@
 """The largest moments and stress, with their errors. Everything here is collective."""
 
+from dataclasses import replace
+
 import numpy as np
 import shapely
 
@@ -9,7 +11,8 @@ from ..fem.zoom import Search, grid, places_across
 from ..geometry.terms import MOMENTS, SHEAR
 from ..geometry.triangulation import diameters
 from ..parallel import greatest
-from ..planning.tips import Tips
+from ..planning.tips import Tips, swinging_corners
+from ..problem.singularities import is_at
 from . import conditions
 from .answer import Answer, Extreme, Peaks
 from .local import cell_errors, sampled, samples, tip_factors
@@ -27,18 +30,29 @@ def peaks(answer: Answer) -> Peaks:
     """Below degree 3 there are none, and where moments are unbounded no `moment` or `stress`."""
     if answer.known_peaks is None:
         has_some = answer.response.fields.space.degree > 2
-        answer.known_peaks = _found(answer) if has_some else Peaks()
+        answer.known_peaks = _all(answer) if has_some else Peaks()
     return answer.known_peaks
 
 
-def _found(answer: Answer) -> Peaks:
+def _all(answer: Answer) -> Peaks:
+    unbounded, swinging = answer.unbounded(), swinging_corners(answer.problem.structure)
+    outside = _found(answer, np.concatenate([unbounded, swinging]))
+    if len(unbounded) or not len(swinging):
+        return outside
+    # The swings die down, so they make no new extreme of magnitude.
+    whole = _found(answer, unbounded, only_magnitude=True)
+    cells, doubts = np.append(outside.cells, whole.cells), np.append(outside.doubts, whole.doubts)
+    return replace(outside, moment=whole.moment, stress=whole.stress, cells=cells, doubts=doubts)
+
+
+def _found(answer: Answer, centres: Floats, *, only_magnitude: bool = False) -> Peaks:
     space, structure = answer.response.fields.space, answer.problem.structure
-    mesh, comm, centres = space.mesh, space.comm, answer.unbounded()
+    mesh, comm = space.mesh, space.comm
     has_stress = not len(centres) and structure.material.thickness is not None
     cells, discs = _outside_discs(answer, centres)
-    lowest, tops, errors, zeros = _survey(answer, cells, discs, 2 + has_stress)
-    floors = greatest(comm, lowest)[:, None] - errors
-    rows, kinds, within, best = _searched(answer, cells, discs, tops, floors)
+    lowest, tops, errors, zeros = _survey(answer, cells, centres, discs, 2 + has_stress)
+    lowest = greatest(comm, lowest)
+    rows, kinds, within = _searched(answer, cells, discs, tops, lowest, errors)
 
     places = mesh.places(cells[rows], within)
     exact = answer.response.fields.moments(cells[rows], within)
@@ -63,6 +77,8 @@ def _found(answer: Answer) -> Peaks:
         error = float(greatest(comm, excess.max(initial=0))) if answer.has_errors else np.nan
         found[kind] = Extreme(at, -value + 0.0 if kind == HOGGING else value, error)
         # Stress is weighed as the moment that would give it.
+        if only_magnitude and kind != STRESS:
+            excess -= max(lowest[:STRESS].max() - value, 0)
         doubts = np.maximum(doubts, excess * errors[0] / np.maximum(errors[kind], TINY))
     sagging, hogging, stress = found
     moment = None if len(centres) else _dominant(sagging, hogging)
@@ -70,28 +86,30 @@ def _found(answer: Answer) -> Peaks:
 
 
 def _searched(
-    answer: Answer, cells: Ints, discs: Floats, tops: Floats, floors: Floats
-) -> tuple[Ints, Ints, Floats, Floats]:
-    """The row, kind, reference point and value of the best places. This tightens the `tops`."""
-    space = answer.response.fields.space
+    answer: Answer, cells: Ints, discs: Floats, tops: Floats, lowest: Floats, errors: Floats
+) -> tuple[Ints, Ints, Floats]:
+    """The row, kind and reference point of the best places. This tightens the `tops`."""
+    space, floors = answer.response.fields.space, lowest[:, None] - errors
+    scale = np.abs(np.nan_to_num(lowest, neginf=0))
+    scale[:STRESS] = scale[:STRESS].max()
+    slack = np.maximum(0.05 * errors, 0.01 * answer.moment_tol * scale[:, None])
     order = np.argsort(-tops, axis=1)[:, :MOST_CANDIDATES]
     ranks, all_kinds = np.nonzero(np.take_along_axis(tops >= floors, order, axis=1).T)
     all_rows, points = order[all_kinds, ranks], grid(space.degree)[0]
-    tops[all_kinds, all_rows] = -np.inf
     parts = [(all_rows[:0], all_kinds[:0], np.empty((0, 2)), np.empty(0))]
     for part in chunks(len(all_rows), 5 * (discs.shape[1] + 5) ** 2):
-        kinds, limits = all_kinds[part], floors[all_kinds[part], all_rows[part]]
+        tasks = all_kinds[part], all_rows[part]
         used, rows = np.unique(all_rows[part], return_inverse=True)
         values = _channels(answer, cells[used], points, len(tops) > STRESS)
         search = Search(space.mesh, cells[used], values, discs[used], answer.peak_radius)
-        found = search.largest(_measure, rows, kinds, limits)
-        np.maximum.at(tops, (found.kinds, used[found.rows]), found.bounds)
-        parts.append((used[found.rows], found.kinds, found.within, found.best))
+        found = search.largest(_measure, rows, tasks[0], floors[tasks], slack[tasks])
+        tops[tasks] = found.bounds
+        parts.append((tasks[1], tasks[0], found.within, found.best))
     rows, kinds, within, best = (np.concatenate(each) for each in zip(*parts, strict=True))
     leading = np.full(len(tops), -np.inf)
     np.maximum.at(leading, kinds, best)
     close = np.isfinite(best) & (best >= leading[kinds] - 1e-6 * np.abs(leading[kinds]))
-    return rows[close], kinds[close], within[close], best[close]
+    return rows[close], kinds[close], within[close]
 
 
 def _dominant(sagging: Extreme | None, hogging: Extreme | None) -> Extreme | None:
@@ -156,7 +174,7 @@ def _outside_discs(answer: Answer, centres: Floats) -> tuple[Ints, Floats]:
 
 
 def _survey(
-    answer: Answer, cells: Ints, discs: Floats, count: int
+    answer: Answer, cells: Ints, centres: Floats, discs: Floats, count: int
 ) -> tuple[Floats, Floats, Floats, Floats]:
     """For each kind: a value that is reached, and by cell one that is not, and its error.
 
@@ -186,14 +204,14 @@ def _survey(
             values = _measure(channels, np.full(len(own), kind))
             lowest[kind] = max(lowest[kind], values[apart == 1].max(initial=-np.inf))
             tops[kind, part] = 1.2 * values.max(axis=1) - 0.2 * values.min(axis=1)
-    factors, zeros = _at_tips(answer, cells)
+    factors, zeros = _at_tips(answer, cells, centres)
     if answer.has_errors:
         errors[:STRESS] += changes * factors + stray_errors(answer, cells, MOMENTS)
     errors[STRESS:] *= np.sqrt(3) * errors[0]
     return lowest, tops, errors, zeros
 
 
-def _at_tips(answer: Answer, cells: Ints) -> tuple[Floats, Floats]:
+def _at_tips(answer: Answer, cells: Ints, centres: Floats) -> tuple[Floats, Floats]:
     """What tips add to each cell's error, over its change, and those where the moments vanish.
 
     Bounded moments tend to 0 at a tip, or to a mean of their values around it. However slow the
@@ -204,7 +222,7 @@ def _at_tips(answer: Answer, cells: Ints) -> tuple[Floats, Floats]:
     if not len(rows):
         return np.zeros(len(cells)), np.empty((0, 2))
     tips, boundary = corners[rows, vertices], answer.problem.boundary
-    hidden = answer.is_unbounded_at(tips, MOMENTS)
+    hidden = is_at(tips, list(centres), boundary)
     nearest = tips + np.outer(hidden, [answer.peak_radius, 0])
     found = tip_factors(answer, cells[rows], nearest, MOMENTS)[np.arange(len(rows)), vertices]
     found = np.where(hidden, found, np.minimum(found, MOST_FOR_A_LIMIT))
@@ -216,13 +234,12 @@ def _at_tips(answer: Answer, cells: Ints) -> tuple[Floats, Floats]:
     factors = np.zeros(len(cells))
     np.maximum.at(factors, rows, found)
     zeros = tips[vanish]
-    return factors, zeros[~in_discs_of(answer, zeros)]
+    return factors, zeros[~in_discs(zeros, centres, answer.peak_radius)]
 
 
-def in_discs_of(answer: Answer, points: Floats) -> Bools:
-    """Which points are within `peak_radius` of one where the moments are unbounded."""
+def in_discs(points: Floats, centres: Floats, radius: float) -> Bools:
     found = np.zeros(len(points), bool)
-    if len(points) and len(centres := answer.unbounded()):
+    if len(points) and len(centres):
         tree = shapely.STRtree(shapely.points(centres))
-        found[tree.query(shapely.points(points), "dwithin", answer.peak_radius)[0]] = True
+        found[tree.query(shapely.points(points), "dwithin", radius)[0]] = True
     return found

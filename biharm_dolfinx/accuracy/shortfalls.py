@@ -12,7 +12,7 @@ from . import readings
 from .answer import Answer, Shortfall
 from .foci import foci_for, least_sizes
 from .local import errors_in, magnitude
-from .peaks import in_discs_of, peaks
+from .peaks import in_discs, peaks
 
 # The typical largest value is exceeded on this share of the plate, by singular points and the like.
 EXCEEDED_ON = 0.005
@@ -89,6 +89,10 @@ def shortfalls(answer: Answer, found: Located | None) -> tuple[list[Shortfall], 
 def _of_peaks(answer: Answer) -> tuple[list[Shortfall], list[Floats]]:
     found = peaks(answer)
     named = {"sagging moment": found.sagging, "hogging moment": found.hogging}
+    if found.moment is not None and all(
+        found.moment.value != each.value for each in named.values() if each
+    ):
+        named["moment"] = found.moment
     scale = max([typical(answer, MOMENTS), *(abs(each.value) for each in named.values() if each)])
     short = [
         Shortfall(f"the largest {what}, at", each.at, each.error / scale)
@@ -112,7 +116,8 @@ def along_cuts(answer: Answer, found: Located) -> tuple[float, list[Floats]]:
 
     The points are `STATIONS` to a cut. Those near singular points are left out, as for peaks.
     """
-    counted = found.found & ~in_discs_of(answer, np.nan_to_num(readings.places(found)))
+    places = np.nan_to_num(readings.places(found))
+    counted = found.found & ~in_discs(places, answer.unbounded(SHEAR), answer.peak_radius)
     excess, foci = 0.0, []
     for order, share in CUT_SHARES.items():
         allowed = share * answer.moment_tol * typical(answer, order)

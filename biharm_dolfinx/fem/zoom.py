@@ -2,7 +2,7 @@
 
 import functools
 from collections.abc import Callable
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -14,10 +14,9 @@ from ..meshing.cells import Cells
 # A step looks at 7 × 7 points of a cell or 49 of a rim, and narrows to the best one's neighbours.
 LINE = np.linspace(-1, 1, 49)
 SQUARE = np.stack(np.meshgrid(LINE[::8], LINE[::8]), axis=-1).reshape(-1, 2)
-NARROWING = (2.8, 16.0)
-STEPS = 10
-# Once their values are close, so many windows of one kind are followed to the end.
-MOST_FOLLOWED = 12
+NARROWING = (5.0, 24.0)
+# Of each kind, after each step. Only along a ridge are there more, which are then all alike.
+MOST_WINDOWS = (2000, 200, 40, 20, 10, 10, 0)
 
 type Measure = Callable[[Floats, Ints], Floats]
 
@@ -54,12 +53,13 @@ def _in_square(within: Floats) -> Floats:
 
 @dataclass(frozen=True, eq=False)
 class Windows:
-    """Where to look: in `rows` of a `Search`'s cells, for `kinds` of its measure.
+    """Where to look for some `tasks`: in `rows` of a `Search`'s cells, for `kinds` of its measure.
 
     A window is a square about `middles`, or if it has a disc's number in `rims`, the arc about
     the angle `middles[:, 0]`.
     """
 
+    tasks: Ints
     rows: Ints
     kinds: Ints
     rims: Ints
@@ -71,10 +71,8 @@ class Windows:
 
 
 class Found(NamedTuple):
-    """For each window: its best reference point and value, and a value that it does not reach."""
+    """For each task: its best reference point and value, and a value that it does not reach."""
 
-    rows: Ints
-    kinds: Ints
     within: Floats
     best: Floats
     bounds: Floats
@@ -96,33 +94,55 @@ class Search:
         series = fit @ (fit @ square).reshape(len(cells), count, count * values.shape[2])
         self._series = series
 
-    def largest(self, measure: Measure, rows: Ints, kinds: Ints, floors: Floats) -> Found:
+    def largest(
+        self, measure: Measure, rows: Ints, kinds: Ints, floors: Floats, slack: Floats
+    ) -> Found:
         """Each of these rows is searched for that kind, and for values above its `floors`.
 
-        A floor is the least that the largest value can be, less the row's error.
+        Its bound need not be closer than its `slack`. Every sample beside which the largest value
+        may lie gets a window of its own, so a ridge or a second summit is not lost.
         """
-        windows, sources = self._first_windows(rows, kinds)
-        rows, kinds, floors = windows.rows, windows.kinds, floors[sources]
-        within, best = np.zeros((len(rows), 2)), np.full(len(rows), -np.inf)
-        live, bounds = np.arange(len(rows)), best.copy()
-        for step in range(STEPS):
-            if not len(live):
-                break
+        windows = self._first_windows(rows, kinds)
+        within, (best, bounds) = np.zeros((len(rows), 2)), np.full((2, len(rows)), -np.inf)
+        leading = np.full(kinds.max(initial=0) + 1, -np.inf)
+        for step, most in enumerate(MOST_WINDOWS):
             trials, points, allowed = self._trials(windows)
             values = measure(self._channels(windows.rows, points), windows.kinds)
-            chosen = np.arange(len(live)), np.where(allowed, values, -np.inf).argmax(axis=1)
-            within[live] = points[chosen]
-            best[live] = np.where(allowed[chosen], values[chosen], -np.inf)
-            is_rim = windows.rims >= 0
-            bounds[live] = best[live] + _rises(values, allowed, is_rim)
-            widths = windows.widths / np.where(is_rim, NARROWING[1], NARROWING[0])
-            windows = Windows(windows.rows, windows.kinds, windows.rims, trials[chosen], widths)
-            kept = _contenders(kinds, best, bounds, floors, live, step)
-            windows, live = windows.take(kept), live[kept]
-        return Found(rows, kinds, _in_triangle(within), best, bounds)
+            is_rim, tasks = windows.rims >= 0, windows.tasks
+            rises = _rises(values, allowed, is_rim)
+            values = np.where(allowed, values, -np.inf)
+            top = values.argmax(axis=1)
+            tops = values[np.arange(len(top)), top]
+            better = np.flatnonzero(tops > best[tasks])
+            better = better[np.argsort(tops[better])]
+            best[tasks[better]], within[tasks[better]] = tops[better], points[better, top[better]]
+            np.maximum.at(leading, windows.kinds, tops)
 
-    def _first_windows(self, rows: Ints, kinds: Ints) -> tuple[Windows, Ints]:
-        """A square for each row, and an arc for each rim there. Also the row that each is for."""
+            least = leading[windows.kinds] if step else np.minimum(floors[tasks], tops)
+            least = np.maximum(least, floors[tasks])
+            wanted = (values + rises[:, None] >= least[:, None]) & allowed & (most > 0)
+            # Only the very best is followed beyond the slack, to fix its place.
+            settled = np.flatnonzero(rises <= slack[tasks])
+            wanted[settled] &= np.arange(len(LINE)) == top[settled, None]
+            wanted[settled] &= (tops >= least - 1e-7 * np.abs(least))[settled, None]
+            np.maximum.at(bounds, tasks, np.where(wanted, -np.inf, values).max(axis=1) + rises)
+            parents, samples = np.nonzero(wanted)
+            kept = _foremost(windows.kinds[parents], values[parents, samples], most)
+            if not step:
+                np.maximum.at(
+                    bounds, *(np.delete(each[parents], kept) for each in (tasks, tops + rises))
+                )
+            if not len(kept):
+                break
+            parents, samples = parents[kept], samples[kept]
+            widths = windows.widths[parents] / np.where(is_rim[parents], NARROWING[1], NARROWING[0])
+            windows = replace(
+                windows.take(parents), middles=trials[parents, samples], widths=widths
+            )
+        return Found(_in_triangle(within), best, np.maximum(bounds, best))
+
+    def _first_windows(self, rows: Ints, kinds: Ints) -> Windows:
+        """A square for each row, and an arc for each rim there."""
         corners = self._mesh.corners(self._cells[rows])
         centres = corners.mean(axis=1)
         sizes = 1.2 * norm(corners - centres[:, None]).max(axis=1, keepdims=True)
@@ -133,12 +153,13 @@ class Search:
         widths = np.where(ratio < 1, np.arcsin(np.minimum(ratio, 1)), np.pi)
         angles = np.arctan2(steps[:, 1], steps[:, 0])
         return Windows(
+            np.append(np.arange(len(rows)), which),
             np.append(rows, rows[which]),
             np.append(kinds, kinds[which]),
             np.append(np.full(len(rows), -1), rims),
             np.concatenate([np.zeros((len(rows), 2)), np.c_[angles, angles]]),
             np.append(np.ones(len(rows)), widths),
-        ), np.append(np.arange(len(rows)), which)
+        )
 
     def _trials(self, windows: Windows) -> tuple[Floats, Floats, Bools]:
         """Each window's next middles, their points in the square, and which of them count."""
@@ -211,17 +232,9 @@ def _rises(values: Floats, allowed: Bools, is_rim: Bools) -> Floats:
     return rises
 
 
-def _contenders(
-    kinds: Ints, best: Floats, bounds: Floats, floors: Floats, live: Ints, step: int
-) -> Ints:
-    """Which of the live windows may still hold the largest value of their kind."""
-    if step == 0:
-        return np.flatnonzero((bounds >= floors) & np.isfinite(best))
-    leading = np.full(kinds.max() + 1, -np.inf)
-    np.maximum.at(leading, kinds, best)
-    kept = np.flatnonzero((bounds[live] >= leading[kinds[live]]) & np.isfinite(best[live]))
-    if step < 3 or len(kept) <= MOST_FOLLOWED:
-        return kept
-    kept = kept[np.lexsort([-best[live[kept]], kinds[live[kept]]])]
-    own = kinds[live[kept]]
-    return kept[np.arange(len(kept)) - np.searchsorted(own, own) < MOST_FOLLOWED]
+def _foremost(kinds: Ints, values: Floats, most: int) -> Ints:
+    """The numbers of the `most` largest values of each kind."""
+    if len(kinds) <= most:
+        return np.arange(len(kinds))
+    order = np.lexsort([-values, kinds])
+    return order[np.arange(len(order)) - np.searchsorted(kinds[order], kinds[order]) < most]

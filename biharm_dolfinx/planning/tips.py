@@ -16,6 +16,7 @@ from ..arrays import Floats, Ints
 from ..geometry.boundary import Boundary
 from ..geometry.exponents import corner_exponents
 from ..geometry.marks import Marks
+from ..geometry.supports import CLAMPED, FREE
 from ..geometry.terms import MOMENTS, SHEAR, SLACK, SMOOTH, SMOOTH_AMPLITUDE
 from ..meshing.sketch import Sketch
 from ..method.choice import Method
@@ -95,6 +96,18 @@ def load_marks(problem: Problem) -> Marks:
         _MATCHED[problem] = Marks.joined(marks)
         _MATCHED[problem].powers = powers
     return _MATCHED[problem]
+
+
+def swinging_corners(structure: Structure) -> Floats:
+    """Where a clamped side meets a free one, and the moments are only just bounded.
+
+    At 90° they go like r^0.07 cos(0.44 log r), so they sag again within 1e-4 of the plate's size.
+    """
+    boundary = structure.boundary
+    free, clamped = boundary.sides_with(FREE), boundary.sides_with(CLAMPED)
+    meet = (free & clamped[boundary.preceding]) | (clamped & free[boundary.preceding])
+    power = spots(structure).power[: len(meet)]
+    return boundary.points[meet & (power < 2.5)]
 
 
 def bending_length(structure: Structure) -> float:
