@@ -113,6 +113,12 @@ def test_what_is_not_used_gets_a_note():
     assert "no corner is corrected" in bd.solve(rectangle(1, 1), levels=1, cutoff_tau=0.2).notes[0]
 
 
+def test_a_peak_radius_that_covers_the_plate():
+    bending = bd.Plate(rectangle(1, 1), tol=1e-3).bend(bd.PointLoad(1, (0.5, 0.5)), peak_radius=2)
+    assert bending.max_sagging is None
+    assert "no peak is given for peak_radius" in bending.summary()["notes"][0]
+
+
 def test_notebooks_show_a_summary(solved):
     assert "ultimate" in solved._repr_html_()
     assert "Reactions" in solved["dead"]._repr_html_()

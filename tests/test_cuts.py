@@ -137,7 +137,7 @@ def test_to_a_reentrant_corner(method):
     xx, yy, xy = exact.hessian(np.outer(end, s**3)) @ (1.5 * s**2 * weights * length)
     moments, t = -np.array([[xx + 0.3 * yy, 0.7 * xy], [0.7 * xy, yy + 0.3 * xx]]), end / length
     n = np.array([t[1], -t[0]])
-    bending = bd.Plate(domain, method=method, tol=1e-5).bend(exact.f, sections=[[(0, 0), end]])
+    bending = bd.Plate(domain, method=method, tol=1e-5).bend(exact.f, sections=[(0, 0), end])
     (section,) = bending.sections
     errors = np.abs([section.moment - n @ moments @ n, section.twist - t @ moments @ n])
     assert (errors <= section.errors[:2]).all()

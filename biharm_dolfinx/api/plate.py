@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Unpack
 
 from numpy.typing import ArrayLike
 
-from ..errors import recording
+from ..errors import InputError, recording
 from ..output import report
 from ..output.folder import check_writable
 from ..output.records import Analysis, View
@@ -87,6 +87,8 @@ class Plate:
         probes, sections: points and cuts that the mesh is refined for, and that summaries report.
         peak_radius: how far from singular points the largest sagging and hogging are sought.
         """
+        if isinstance(loads, Mapping):
+            raise InputError("bend takes one load or a list. For named cases, use bend_cases.")
         model = self._model.with_options(options)
         request = Request.checked(model.structure.boundary, probes, sections, peak_radius)
         edges: list[EdgeData] = listed(edge_data)

@@ -32,9 +32,10 @@ class Bending(Shown):
         state: State,
         loads: Items = (),
         parts: Mapping[str, tuple[float, Items]] | None = None,
+        case: str | None = None,
     ) -> None:
         """A combination has `parts`, the factor and loads of each case, in place of `loads`."""
-        super().__init__(state)
+        super().__init__(state, case)
         self._loads, self._parts = loads, parts or {}
         self.total_load: float = state.total_load
         self.compliance: float = state.compliance

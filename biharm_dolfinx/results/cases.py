@@ -37,15 +37,15 @@ class Cases(Shown):
         super().__init__(total)
         self._states, self._loads, self._factors = states, loads, factors
 
-        def combination(state: State, factors: Mapping[str, float]) -> Bending:
-            return Bending(state, (), {name: (k, loads[name]) for name, k in factors.items()})
+        def combination(state: State, factors: Mapping[str, float], case: str | None) -> Bending:
+            return Bending(state, (), {name: (k, loads[name]) for name, k in factors.items()}, case)
 
-        self.total: Bending = combination(total, dict.fromkeys(loads, 1.0))
+        self.total: Bending = combination(total, dict.fromkeys(loads, 1.0), None)
         self.cases: dict[str, Bending] = {
-            name: Bending(states[name], loads[name]) for name in loads
+            name: Bending(states[name], loads[name], case=name) for name in loads
         }
         self.combinations: dict[str, Bending] = {
-            name: combination(states[name], each) for name, each in factors.items()
+            name: combination(states[name], each, name) for name, each in factors.items()
         }
         worst = max(self._all, key=lambda state: state.answer.error_estimate or 0)
         self.error_estimate, self.converged = worst.answer.error_estimate, worst.converged

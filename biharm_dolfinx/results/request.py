@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+from numbers import Real
 from typing import Self
 
 import numpy as np
@@ -14,7 +15,7 @@ from ..geometry.boundary import Boundary
 from ..geometry.paths import Circle, Path, PathLike, as_path
 from .frame import off_the_plate
 
-type Sections = Mapping[str, PathLike] | Sequence[PathLike | tuple[str, PathLike]]
+type Sections = Mapping[str, PathLike] | Sequence[PathLike | tuple[str, PathLike]] | PathLike
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,7 +29,7 @@ class CutLine:
     @classmethod
     def checked(cls, boundary: Boundary, along: PathLike, name: str | None = None) -> Self:
         """It may pass over holes and beyond the outline."""
-        title = "The section" if name is None else f"section {name!r:.60}"
+        title = "The cut" if name is None else f"The cut {name!r:.60}"
         path = as_path(along, f"{title}: along")
         if len(path.points) < 2 or path.strokes.lengths.min() <= boundary.snap:
             raise InputError(f"{title} needs two or more points, each different from the last.")
@@ -73,14 +74,21 @@ class Request:
         return cls(points, tuple(cuts), None if peak_radius is None else float(peak_radius))
 
 
+def _is_point(item: object) -> bool:
+    values = item.tolist() if isinstance(item, np.ndarray) else item
+    return isinstance(values, list | tuple) and all(isinstance(each, Real) for each in values)
+
+
 def _named(sections: object) -> list[tuple[str, PathLike]]:
     given = [sections] if isinstance(sections, Path | Circle) else sections
     if isinstance(given, str) or not isinstance(given, Iterable | None):
         raise InputError('sections must be paths, or names with paths: {"A": [[0, 0], [0, 4]]}.')
     if isinstance(given, Mapping):
         return [(str(name), along) for name, along in given.items()]
-    named = []
-    for number, item in enumerate(() if given is None else given, 1):
+    items, named = list(() if given is None else given), []
+    if items and all(_is_point(each) for each in items):
+        items = [items]
+    for number, item in enumerate(items, 1):
         has_name = isinstance(item, tuple) and len(item) == 2 and isinstance(item[0], str | None)
         name, along = item if has_name else (None, item)
         named.append((name or f"section {number}", along))

@@ -31,6 +31,9 @@ def summarise(state: State, probes: ArrayLike | None) -> Summary:
         with recording() as warnings:
             warn_if_short(answer, found)
         context = context.adding(warnings=warnings)
+    if state.shared.request.peak_radius and not any(state.peaks.values()):
+        reason = "peaks need a degree of 3 or more" if space.degree < 3 else "none is beyond it"
+        context = context.adding([f"no peak is given for peak_radius: {reason}"])
     return report.strict(
         {
             "method": answer.method.name,

@@ -45,8 +45,8 @@ def loading(state: State, loads: Items = (), factors: Mapping[str, float] | None
 class Shown:
     """The summary, pictures and files of a solved plate. Everything here is collective."""
 
-    def __init__(self, state: State) -> None:
-        self._state = state
+    def __init__(self, state: State, case: str | None = None) -> None:
+        self._state, self._heading = state, {} if case is None else {"case": case}
         self.error_estimate: float | None = state.answer.error_estimate
         self.converged: bool | None = state.converged
 
@@ -68,7 +68,7 @@ class Shown:
         return View(
             "solve",
             state.structure,
-            {**self.summary(probes), **(extra or {})},
+            {**self.summary(probes), **self._heading, **(extra or {})},
             space=state.shared.space,
             total=total,
             cases=cases,
