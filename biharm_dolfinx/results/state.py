@@ -2,6 +2,7 @@
 
 import math
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -18,11 +19,13 @@ from ..geometry.terms import MOMENTS
 from ..problem.structure import Structure
 from .bearings import Bearings
 from .context import Context
-from .cuts.section import Cut, Section
 from .frame import UserFrame
 from .reactions import Balance, Outline
 from .records import Corner, EstimatedPeak, Peak, Unbounded
 from .request import CutLine, Request
+
+if TYPE_CHECKING:
+    from .cuts.section import Cut, Section
 
 
 class Shared:
@@ -54,11 +57,13 @@ class Shared:
     def outline(self) -> Outline:
         return Outline(self.structure, self.bearings, self.frame)
 
-    def cut(self, line: CutLine) -> Cut:
+    def cut(self, line: CutLine) -> "Cut":
+        from .cuts.section import Cut
+
         return Cut(line, self.structure, self.bearings)
 
     @cached_property
-    def cuts(self) -> list[Cut]:
+    def cuts(self) -> list["Cut"]:
         return [self.cut(line) for line in self.request.cuts]
 
 
@@ -136,7 +141,7 @@ class State:
         return Balance(self.answer, self.shared.bearings_on, self.shared.outline, self.frame)
 
     @cached_property
-    def sections(self) -> list[Section]:
+    def sections(self) -> list["Section"]:
         return [cut.section(self.answer, self.balance) for cut in self.shared.cuts]
 
     def __str__(self) -> str:
