@@ -19,7 +19,7 @@ from .plans import styles
 from .plans.panels import Maps, Panel, Plans
 from .plans.styles import Layer
 from .quantities import DESIGN
-from .records import Chapter, View
+from .records import View
 
 MOST_DRAWN_CELLS = 120_000
 MOST_DRAWN_CASES, MOST_DRAWN_SHAPES = 35, 36
@@ -32,23 +32,17 @@ FIELD_PICTURES = {
 }
 
 
-def plot(view: View, quantity: str, comm: MPI.Comm, case: str | None = None) -> Figure | None:
-    """On the first rank. `case` may name a combination too."""
+def plot(view: View, quantity: str, comm: MPI.Comm) -> Figure | None:
+    """On the first rank."""
     names = _pictures(view)
     if quantity not in names:
         raise InputError(f"There is no picture of {quantity!r:.60}. Choose from {names}.")
-    chapters = {each.name: each for each in view.chapters() if each.kind != "total"}
-    if case is not None and case not in chapters:
-        raise InputError(
-            f"There is no case or combination {case!r:.60}. Choose from {list(chapters)}."
-        )
-    chapter = view.whole if case is None else chapters[case]
     plans, maps = Plans(view), None
     is_bedded = quantity == "reactions" and view.structure.foundations
     if is_bedded or quantity in (*FIELD_PICTURES, "envelope", view.analysis):
-        loadings = view.combinations.values() if quantity == "envelope" else [chapter.loading]
+        loadings = view.combinations.values() if quantity == "envelope" else [view.total]
         maps = Maps(plans, [each for each in loadings if each.fields])
-    figure = _figure(plans, maps, chapter, quantity, comm, on_screen=True)
+    figure = _figure(plans, maps, quantity, comm, on_screen=True)
     if not comm.bcast(figure is not None):
         raise InputError(f"The method {view.summary['method']} gives no {quantity}. Use another.")
     return figure
@@ -68,7 +62,7 @@ def write(view: View, folder: str | os.PathLike[str], comm: MPI.Comm) -> None:
             loadings = [each.loading for each in [*view.chapters(), view.whole]]
             maps = Maps(plans, [each for each in loadings if each.fields], document.nodes_for(view))
         for name in _pictures(view):
-            figure = _figure(plans, maps, view.whole, name, comm, on_screen=False)
+            figure = _figure(plans, maps, name, comm, on_screen=False)
             with together(comm):
                 if figure is not None:
                     figures.save(figure, stage / f"{name}.png")
@@ -97,25 +91,23 @@ def _pictures(view: View) -> list[str]:
 
 
 def _figure(
-    plans: Plans, maps: Maps | None, chapter: Chapter, name: str, comm: MPI.Comm, on_screen: bool
+    plans: Plans, maps: Maps | None, name: str, comm: MPI.Comm, on_screen: bool
 ) -> Figure | None:
-    view = plans.view
+    view, whole = plans.view, plans.view.whole
     panels = [_mesh(plans, view.space)] if name == "mesh" and view.space else []
+    subject = whole.title if view.cases or whole.name else ""
     figure = None
     with together(comm):
-        if comm.rank == 0:
-            subject = chapter.title if view.cases or chapter.name else ""
-            if name == "sections":
-                whole = chapter.kind == "total" and view.combinations
-                series = view.combinations if whole else {chapter.title: chapter.loading}
-                cuts = {key: each.cuts for key, each in series.items()}
-                title = _title(view, "Combinations" if whole else subject)
-                figure = figures.of_cuts(plans, title, cuts, on_screen)
-            elif panels := panels or _panels(plans, maps, chapter, name):
-                subjects = {"envelope": "Envelope of the combinations", "mesh": "", "model": ""}
-                title = _title(view, subjects.get(name, subject))
-                sheets = maps.grid.sheets if maps else []
-                figure = figures.of_panels(plans, title, panels, sheets, on_screen)
+        if comm.rank == 0 and name == "sections":
+            series = view.combinations or {subject: view.total}
+            cuts = {key: each.cuts for key, each in series.items()}
+            title = _title(view, ", ".join(series) if len(series) < 2 else "Combinations")
+            figure = figures.of_cuts(plans, title, cuts, on_screen)
+        elif comm.rank == 0 and (panels := panels or _panels(plans, maps, name)):
+            subjects = {"envelope": "Envelope of the combinations", "mesh": "", "model": ""}
+            title = _title(view, subjects.get(name, subject))
+            sheets = maps.grid.sheets if maps else []
+            figure = figures.of_panels(plans, title, panels, sheets, on_screen)
     return figure
 
 
@@ -123,11 +115,10 @@ def _title(view: View, subject: str) -> str:
     return " – ".join(each for each in (view.summary.get("title"), subject) if each)
 
 
-def _panels(plans: Plans, maps: Maps | None, chapter: Chapter, name: str) -> list[Panel]:
+def _panels(plans: Plans, maps: Maps | None, name: str) -> list[Panel]:
+    chapter = plans.view.whole
     if name == "model":
         cases = [each for each in plans.view.chapters() if each.kind == "case"][:MOST_DRAWN_CASES]
-        if chapter.kind != "total":
-            return [plans.model(with_loads=False), plans.loads(chapter)]
         return [plans.model(with_loads=len(cases) < 2), *map(plans.loads, cases * (len(cases) > 1))]
     if name == "reactions":
         bearing = maps.of_chapter(chapter, ["foundation_pressure"]) if maps else []

@@ -47,6 +47,8 @@ class Units:
         unit = _DIMENSIONS[dimension]
         if (self.length, self.force) == ("m", "N"):
             unit = unit.replace("mass", "kg").replace("cycles/time", "Hz")
+        if (self.length, self.force) == ("length", "force"):
+            unit = unit.replace("{F}·{L}", "moment")
         return unit.format(L=self.length, F=self.force)
 
     def amount(self, value: float | None, dimension: str) -> str:
