@@ -172,7 +172,8 @@ def test_printing_shows_every_tab_on_a4(show, folder, tmp_path):
     (tmp_path / "report.pdf").write_bytes(pdf)
     text = subprocess.check_output(["pdftotext", tmp_path / "report.pdf", "-"], text=True)
     for title in ("Envelope", "Combination down", "Combination up", f"Case {beam.DEAD}"):
-        assert f"\f{title}" in text
+        assert f"Reactions · {title}" in text
+    assert text.count(beam.EXTRA["title"]) == len(sizes) + 1
 
 
 @pytest.mark.parametrize(

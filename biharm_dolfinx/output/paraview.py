@@ -101,7 +101,7 @@ def _subdivision(degree: int) -> Ints:
         basix.ElementFamily.P, basix.CellType.triangle, degree, basix.LagrangeVariant.equispaced
     )
     number = np.full((degree + 1, degree + 1), -1)
-    number[*np.rint(degree * even.points.T).astype(int)] = np.arange(even.dim)
+    number[*np.rint(degree * np.transpose(even.points)).astype(int)] = np.arange(even.dim)
     here, right, above, beyond = number[:-1, :-1], number[1:, :-1], number[:-1, 1:], number[1:, 1:]
     triangles = np.stack([[here, right], [right, beyond], [above, above]], axis=-1).reshape(-1, 3)
     return triangles[(triangles >= 0).all(axis=1)]

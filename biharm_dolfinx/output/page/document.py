@@ -19,7 +19,7 @@ from ..plans import styles
 from ..plans.grid import NODES
 from ..plans.panels import Maps, Panel, Plans
 from ..records import Chapter, Cut, Loading, View
-from ..wording import Listing
+from ..wording import Listing, short
 from . import input_tables, result_tables, svg
 
 # Two bytes each, so that the fields of any number of cases take about 6 MB.
@@ -82,6 +82,7 @@ def report(plans: Plans, maps: Maps | None) -> str:
         trim_blocks=True,
         lstrip_blocks=True,
     )
+    environment.filters["css_text"] = _css_text
     return environment.get_template("report.html").render(
         analysis=view.analysis,
         summary=summary,
@@ -99,6 +100,11 @@ def report(plans: Plans, maps: Maps | None) -> str:
         styles=styles,
         words=summaries,
     )
+
+
+def _css_text(text: str) -> str:
+    """Every character as an escape, so that none can end the string."""
+    return "".join(f"\\{ord(each):06x}" for each in short(text, 90))
 
 
 def _version() -> str:

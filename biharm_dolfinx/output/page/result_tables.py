@@ -38,8 +38,8 @@ def overview(view: View, units: Units) -> list[Listing]:
             chapter.title,
             cell(results["total_load"]),
             *(cell(results[key]["value"]) if results.get(key) else "–" for key in keys),
-            bound(results["error_estimate"]),
-            bound(results["statics"]["imbalance"]) if results.get("statics") else "–",
+            _share(results["error_estimate"]),
+            _share(results["statics"]["imbalance"]) if results.get("statics") else "–",
         ]
         for chapter in view.chapters()
         if (results := chapter.results)
@@ -49,6 +49,10 @@ def overview(view: View, units: Units) -> list[Listing]:
         f"loads and the reactions, relative to the loads. {_radius(summary, units)}"
     )
     return [Listing("", [*header, "Error estimate", "Imbalance"], rows, 1, footnote)]
+
+
+def _share(value: float | None) -> str:
+    return "–" if value is None else f"{value:.1e}"
 
 
 def _radius(results: Summary, units: Units) -> str:
@@ -85,7 +89,7 @@ def peaks(results: Summary, units: Units) -> list[Listing]:
         ]
         verdict = "They balance" if statics["balanced"] else "They DO NOT balance"
         footnote = (
-            f"{verdict}: they differ by {bound(statics['imbalance'])} of the loads. Moments are "
+            f"{verdict}: they differ by {_share(statics['imbalance'])} of the loads. Moments are "
             f"about {units.place(statics['about'])}."
         )
         tables.append(Listing("Statics check", ["", *_resultant_header(units)], rows, 1, footnote))

@@ -53,8 +53,8 @@ def shade(ax: Axes, sheets: Sequence[Sheet], shading: Shading, origin: Floats) -
 def colour_bar(ax: Axes, shading: Shading, size: tuple[float, float]) -> None:
     """Beside axes of this size in inches. Every band is as tall as the next."""
     scale, count = shading.scale, len(shading.scale.levels) - 1
-    place = Affine2D().scale(0.16 / size[0], 0.9 / count).translate(1 + 0.1 / size[0], 0.05)
-    place += ax.transAxes
+    beside = Affine2D().scale(0.16 / size[0], 0.9 / count).translate(1 + 0.1 / size[0], 0.05)
+    place = beside + ax.transAxes
     band = np.array([[0, 0], [1, 0], [1, 1], [0, 1]])
     tips = [[[0, y], [1, y], [0.5, y + rise * count]] for y, rise in ((0, -0.05), (count, 0.05))]
     shapes = [tips[0], *(band + np.array([0, k]) for k in range(count)), tips[1]]

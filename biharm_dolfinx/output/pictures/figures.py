@@ -83,9 +83,10 @@ def _new_figure(on_screen: bool) -> Iterator[Figure]:
         import matplotlib.pyplot as plt
 
         # A notebook's backend starts here, and its settings must outlast ours.
-        figure = plt.figure(layout="none")
+        figure = plt.figure()
     else:
-        figure = Figure(layout="none")
+        figure = Figure()
+    figure.set_layout_engine("none")
     with mpl.rc_context(_SETTINGS):
         yield figure
 
