@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 import ufl
 from dolfinx import fem
+from plates import turned
 from scipy.special import ellipe
 
 import biharm_dolfinx as bd
@@ -49,7 +50,9 @@ def round_mesh(order, a=1.0, b=1.0, rings=3):
     s, t = (np.c_[1 - within.sum(axis=1), within] @ corners).transpose(2, 0, 1)
     angles = (np.arange(6)[:, None, None] + t / np.maximum(s + t, 1e-9)) * np.pi / 3
     flat = (s + t * np.exp(1j * np.pi / 3)) * np.exp(1j * np.pi / 3 * np.arange(6))[:, None, None]
-    places = (flat + (s + t) ** 3 * ((s + t) * np.exp(1j * angles) - flat)).ravel()
+    places = (
+        flat + np.minimum(1.5 * (s + t), 1) ** 3 * ((s + t) * np.exp(1j * angles) - flat)
+    ).ravel()
     _, first, cells = np.unique(places.round(9), return_index=True, return_inverse=True)
     points, mine = (
         np.c_[a * places[first].real, b * places[first].imag],
@@ -91,7 +94,7 @@ def test_corners_use_the_true_tangents():
 
 def test_curves_cross_touch_and_coincide():
     circles = [bd.Circle(at, 1).path.strokes for at in ((0, 0), (0, 0), (1.2, 1.6), (-1.6, 0))]
-    found = crossings(Strokes.joined(*circles), 0, 1e-6)
+    found = np.concatenate(crossings(Strokes.joined(*circles), 0, 1e-6))
     quarters = np.concatenate([each.starts for each in circles])
     found = found[np.linalg.norm(found[:, None] - quarters, axis=2).min(axis=1) > 1e-6]
     assert np.unique(found.round(9), axis=0).tolist() == [[-0.8, -0.6], [-0.8, 0.6], [0.6, 0.8]]
@@ -157,6 +160,16 @@ def test_a_users_curved_mesh_is_the_smooth_plate(order):
     assert solution.u.x.array == pytest.approx(hinged_disc(places), abs=3e-6)
 
 
+@pytest.mark.parallel
+def test_a_round_wall_on_a_users_mesh_is_the_true_circle():
+    wall, angles = bd.Wall(bd.Circle((0, 0), 2 / 3)), np.linspace(0, 6, 23)
+    bending = bd.Plate(round_mesh(2), supports=[wall], degree=5).bend(1)
+    on_wall = bending.deflection(2 / 3 * np.c_[np.cos(angles), np.sin(angles)])
+    assert np.abs(on_wall).max() < 1e-8 * bending.deflection([(0, 0)])[0]
+    with pytest.raises(bd.InputError, match="no edges along"):
+        bd.Plate(round_mesh(2), supports=[bd.Wall(bd.Circle((0, 0), 0.6))], degree=5).bend(1)
+
+
 def test_a_users_ellipse_becomes_a_smooth_spline():
     mesh = round_mesh(2, 2, 1, rings=6)
     assert (prepare(mesh, {}, None, keep_mesh=False).boundary.angles == np.pi).all()
@@ -166,21 +179,19 @@ def test_a_users_ellipse_becomes_a_smooth_spline():
     assert true_curve([(0, 0)]) == pytest.approx(exact, rel=1e-8)
 
 
-@pytest.mark.parametrize(
-    "options", [{"degree": 8}, {"degree": 10, "mesh_size": 0.2}, {"tol": 1e-7}]
-)
-def test_a_round_column_may_touch_a_free_edge(options):
+@pytest.mark.parametrize(("radius", "degrees"), [(0.2, 0), (0.1, 8), (0.01, 20)])
+def test_a_round_column_may_touch_a_free_edge(radius, degrees):
     """Its force is the one that takes away the mean deflection of its footprint."""
-    plate = bd.Polygon(SQUARE, free="all", clamped=[[(-1, -1), (-1, 1)]])
-    footprint, tip = bd.Circle((0.7, 0.8), 0.2), [(1, -1)]
-    free = bd.Plate(plate, tol=1e-8)
-    unit = bd.Pressure(1 / (0.04 * np.pi), footprint)
-    plain, pushed = free.bend(1), free.bend(unit)
-    both = free.bend([bd.Pressure(1), unit]).compliance
-    force = (both - plain.compliance - pushed.compliance) / (2 * pushed.compliance)
-    held = bd.Plate(plate, supports=[bd.Column(region=footprint)], **options).bend(1)
+    corners = turned(SQUARE, degrees)
+    plate = bd.Polygon(corners, free="all", clamped=[corners[[0, 3]]])
+    footprint, tip = bd.Circle(turned((0.7, 1 - radius), degrees), radius), corners[1:2]
+    unit, free = bd.Pressure(1 / (np.pi * radius**2), footprint), bd.Plate(plate, degree=7)
+    plain, pushed, both = (free.bend(each) for each in (1, unit, [bd.Pressure(1), unit]))
+    force = (both.compliance - plain.compliance - pushed.compliance) / (2 * pushed.compliance)
     expected = plain.deflection(tip) - force * pushed.deflection(tip)
-    assert held.deflection(tip) == pytest.approx(expected, rel=1e-5)
+    for degree in (8, 10):
+        held = bd.Plate(plate, supports=[bd.Column(region=footprint)], degree=degree).bend(1)
+        assert held.deflection(tip) == pytest.approx(expected, rel=1e-5)
 
 
 def test_a_spline_may_stand_still_at_its_end():

@@ -7,19 +7,19 @@ from .curves import nearer
 from .strokes import Strokes
 
 
-def crossings(lines: Strokes, first: int, snap: float) -> Floats:
-    """The points where lines from number `first` on meet any other, except along a shared run."""
+def crossings(lines: Strokes, first: int, snap: float) -> tuple[Floats, Floats]:
+    """The points where lines from number `first` on cross any other, and where they touch one."""
     segments, (owners, starts, ends) = lines.segments, lines.rough
     own = np.flatnonzero(owners >= first)
     a, b = segments.tree.query(segments.lines[own], "dwithin", 2 * lines.rough_sag + snap)
     a, b = (each[owners[b] < owners[own[a]]] for each in (own[a], b))
     bent = lines.is_curved[owners[a]] | lines.is_curved[owners[b]]
-    found = [_of_straight(lines, owners[a[~bent]], owners[b[~bent]])]
-    if bent.any():
-        a, b, middles = a[bent], b[bent], (starts + ends) / 2
-        pairs = lines, owners[a], owners[b], middles[a], middles[b], snap
-        found += [_touching(*pairs), _of_curved(*pairs)]
-    return np.concatenate(found)
+    straight = _of_straight(lines, owners[a[~bent]], owners[b[~bent]])
+    if not bent.any():
+        return straight, np.empty((0, 2))
+    a, b, middles = a[bent], b[bent], (starts + ends) / 2
+    pairs = lines, owners[a], owners[b], middles[a], middles[b], snap
+    return np.concatenate([straight, _of_curved(*pairs)]), _touching(*pairs)
 
 
 def _of_straight(lines: Strokes, a: Ints, b: Ints) -> Floats:

@@ -3,22 +3,17 @@
 import numpy as np
 
 from ..arrays import Bools, Floats, Ints, norm
-from .labelled import INTERIOR
 from .pieces import Pieces
 from .sketch import Sketch
 from .wedges import NO_EDGE
-
-# The least angle that a cusp's cell may have at the quadrature point nearest its tip.
-LEAST_ANGLE, NEAREST_POINT = 1 / 300, 0.02
-# The bulge that opens it. It has no area and no first moment, so integrals hardly notice it.
-RIPPLE = np.array([3 / 8, 0, 5 / 8])
 
 
 class Fans:
     """Spokes from each chosen node to a rim, and the sectors between them.
 
     `rim` are new points, numbered after the sketch's nodes. `uncovered` is what the fans leave of
-    each edge, and `sectors` are pairs of spokes, anticlockwise. A spoke on a curve follows it.
+    each edge, and `sectors` are pairs of spokes, anticlockwise. The first spokes lie along these
+    `ends` of edges, curved or not.
     """
 
     def __init__(self, sketch: Sketch, chosen: Bools, radii: Floats, widest: float) -> None:
@@ -51,7 +46,7 @@ class Fans:
         directions = np.concatenate([steps / norm(steps)[:, None], np.c_[np.cos(θ), np.sin(θ)]])
         self.hubs = np.append(end_nodes, wedges.node[wedge[is_new]])
         self.spokes = directions * radii[self.hubs, None]
-        self._ends, self._shares = ends, radii[end_nodes] / norm(steps)
+        self.ends, self._shares = ends, radii[end_nodes] / norm(steps)
         self.rim = self._along(np.arange(len(self.hubs)), np.ones(len(self.hubs)))
         tips, t = sketch.edges.copy(), np.tile([0.0, 1.0], (len(sketch.edges), 1))
         tips.ravel()[ends] = len(sketch.nodes) + np.arange(len(ends))
@@ -62,29 +57,11 @@ class Fans:
         points = self.sketch.nodes[self.hubs[spokes]] + self.spokes[spokes] * radii[:, None]
         strokes = self.sketch.strokes
         if strokes.curves:
-            bent = np.flatnonzero(spokes < len(self._ends))
-            bent = bent[strokes.is_curved[self._ends[spokes[bent]] // 2]]
-            ends, shares = self._ends[spokes[bent]], self._shares[spokes[bent]] * radii[bent]
+            bent = np.flatnonzero(spokes < len(self.ends))
+            bent = bent[strokes.is_curved[self.ends[spokes[bent]] // 2]]
+            ends, shares = self.ends[spokes[bent]], self._shares[spokes[bent]] * radii[bent]
             points[bent] = strokes.at(ends // 2, np.abs(ends % 2 - shares))
         return points
-
-    def open_cusps(self, pieces: Pieces, bulges: Floats) -> None:
-        """Ripple an inner line at each very slim cusp, whose cell would be lost in round-off."""
-        sketch, wedges = self.sketch, self.sketch.wedges
-        cusps = np.flatnonzero(sketch.is_cusp)
-        pairs = np.array([wedges.first_end[cusps], wedges.last_end[cusps]]).T
-        spokes, hubs = np.searchsorted(self._ends, pairs), wedges.node[cusps]
-        widths = np.full(len(sketch.nodes), np.inf)
-        np.minimum.at(widths, hubs, norm(self.rim[spokes[:, 0]] - self.rim[spokes[:, 1]]))
-        merits = (sketch.sides[pairs // 2] == INTERIOR) * (1 + sketch.strokes.is_curved[pairs // 2])
-        for hub, both, merit in zip(hubs, spokes, merits, strict=True):
-            if merit.any():
-                spoke = both[merit.argmax()]
-                x, y = self.spokes[spoke] / norm(self.spokes[spoke]) * (2 * merit.argmax() - 1)
-                rim = len(sketch.nodes) + spoke
-                tip = np.isin(pieces.ends, [hub, rim]).all(axis=1)
-                lack = LEAST_ANGLE * norm(self.spokes[spoke]) - NEAREST_POINT * widths[hub]
-                bulges[tip, :3] += np.clip(lack, 0, 0.4 * widths[hub]) * np.outer(RIPPLE, [-y, x])
 
     @property
     def rim_edges(self) -> Ints:
@@ -116,11 +93,11 @@ class Fans:
         ringed = level < depth_of_sector[sector]
         inner = np.array([outer[:, 0], outer[:, 2], b[sector, level + 1]]).T[ringed]
 
-        spoke, level = np.nonzero(k[:-1] <= depth[: len(self._ends)])
+        spoke, level = np.nonzero(k[:-1] <= depth[: len(self.ends)])
         levels = np.array([level + 1, level]).T
-        is_last = self._ends[spoke, None] % 2
+        is_last = self.ends[spoke, None] % 2
         levels = np.where(is_last, levels[:, ::-1], levels)
         shares = np.where(levels > depth[spoke], 0, radii.take(levels, mode="clip"))
         t = np.abs(is_last - self._shares[spoke, None] * shares)
-        pieces = Pieces(numbers[spoke[:, None], levels], self._ends[spoke] // 2, t)
+        pieces = Pieces(numbers[spoke[:, None], levels], self.ends[spoke] // 2, t)
         return points, np.concatenate([outer, inner]), np.append(sector, sector[ringed]), pieces

@@ -9,12 +9,18 @@ import shapely
 
 from ..arrays import Floats, Ints, norm
 from ..errors import InputError
+from ..geometry import bulges
 from ..geometry.boundary import Boundary
 from ..geometry.marks import NO_TAG, Marks
 from ..geometry.strokes import Strokes
 from ..geometry.triangulation import FACETS, VERTICES
+from .cells import Cells
 from .distributed import PlateMesh
-from .labelled import LabelledMesh
+from .labelled import INTERIOR, LabelledMesh
+
+# Between its nodes, a polynomial facet strays from its curve by less than this share of its sag.
+STRAY = 0.05
+TERMS = 16
 
 
 def following[M: (LabelledMesh, PlateMesh)](mesh: M, boundary: Boundary, marks: Marks) -> M:
@@ -31,20 +37,44 @@ def following[M: (LabelledMesh, PlateMesh)](mesh: M, boundary: Boundary, marks: 
         _check_covered(boundary, lines, line, all_spans[all_found == line])
     tags = np.full(mesh.cells.shape, NO_TAG, np.int32)
     np.maximum.at(tags, (cells, facets), marks.tags[wanted][found])
-    return replace(mesh, details=replace(mesh.details, tags=tags, anchors=mesh.anchors))
+    details = replace(mesh.details, tags=tags, anchors=mesh.anchors)
+    bent = (
+        lines.is_curved[found]
+        & np.isin(cells, mesh.curved)
+        & (mesh.sides[cells, facets] == INTERIOR)
+    )
+    if bent.any():
+        details = replace(details, bulges=_true_bulges(mesh, cells[bent], facets[bent], lines))
+    return replace(mesh, details=details)
 
 
-def _facets_on(
-    mesh: LabelledMesh | PlateMesh, lines: Strokes, reach: float
-) -> tuple[Ints, Ints, Ints, Floats]:
+def _true_bulges(mesh: Cells, cells: Ints, facets: Ints, lines: Strokes) -> Floats:
+    """Move these polynomial facets on to the curves, since a wall's kinks would stiffen it."""
+    t = bulges.stations(TERMS)
+    starts, ends = VERTICES[FACETS[facets].T][:, :, None]
+    within = (starts + t[:, None] * (ends - starts)).reshape(-1, 2)
+    places = mesh.places(cells.repeat(TERMS), within)
+    rows = mesh.details.rows(cells)[1]
+    reach = (STRAY * norm(mesh.details.bulges[rows, facets, 0]) / 4).repeat(TERMS)
+    curves = lines.take(np.flatnonzero(lines.is_curved))
+    which, line, along = curves.near(places, reach)
+    gaps = curves.at(line, along) - places[which]
+    moves, order = np.zeros_like(places), np.argsort(-norm(gaps))
+    moves[which[order]] = gaps[order]
+    shapes = bulges.padded(mesh.details.bulges, max(mesh.details.bulges.shape[2], TERMS - 4))
+    fit = np.linalg.pinv(bulges.offset_table(t, TERMS - 4))
+    shapes[rows, facets, : TERMS - 4] += fit @ moves.reshape(-1, TERMS, 2)
+    return shapes
+
+
+def _facets_on(mesh: Cells, lines: Strokes, reach: float) -> tuple[Ints, Ints, Ints, Floats]:
     """Cells, facets, the line that each lies on, and the line's t at the facet's two ends."""
     is_near = np.zeros(len(mesh.points), bool)
     is_near[lines.near(mesh.points, reach)[0]] = True
     cells, facets = np.nonzero(is_near[mesh.cells[:, FACETS]].all(axis=2))
     ends = mesh.points[mesh.cells[cells[:, None], FACETS[facets]]]
     middles = mesh.places(cells, VERTICES[FACETS[facets]].mean(axis=1))
-    # Between its nodes, a polynomial facet strays a little from the curve.
-    which, found, _ = lines.near(middles, reach + 0.02 * norm(middles - ends.mean(axis=1)))
+    which, found, _ = lines.near(middles, reach + STRAY * norm(middles - ends.mean(axis=1)))
     cells, facets, ends = cells[which], facets[which], ends[which]
     spans, on_lines = np.empty((len(cells), 2)), np.ones(len(cells), bool)
     for end in (0, 1):

@@ -15,6 +15,7 @@ from .filling import Region, fill
 from .gmsh_filling import gmsh_fill
 from .labelled import INTERIOR, LabelledMesh
 from .pieces import Pieces, cut_to_size
+from .ripples import open_cusps
 from .sizing import BARE, NO_FAN, Sizes, Sizing
 from .sketch import CUSP, Sketch
 
@@ -118,7 +119,7 @@ def _assembled(
     sides, shapes = sketch.sides[pieces.edges], None
     if sketch.strokes.curves:
         shapes = pieces.bulges(sketch)
-        fans.open_cusps(pieces, shapes)
+        open_cusps(fans, pieces, shapes)
     mesh = LabelledMesh.from_edges(
         points, cells, pieces.ends, sides, sketch.tags[pieces.edges], shapes
     )

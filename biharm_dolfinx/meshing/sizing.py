@@ -50,7 +50,12 @@ class Sizing:
 
     def fan_radii(self, sketch: Sketch) -> Floats:
         radii = np.minimum(FAN_RADIUS * sketch.feature_sizes, self.largest / self.growth)
-        return np.minimum(radii, min(self.growth, 1) * sketch.straight_reach)
+        radii = np.minimum(radii, min(self.growth, 1) * sketch.straight_reach)
+        if sketch.cusps.any():
+            # A shorter cell in a cusp is slimmer, and is soon lost in round-off.
+            least = np.minimum(FAN_RADIUS * sketch.feature_sizes, 0.2 * sketch.straight_reach)
+            radii = np.maximum(radii, least * sketch.cusps)
+        return radii
 
 
 class Sizes:

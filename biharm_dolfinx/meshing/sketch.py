@@ -14,6 +14,8 @@ from ..geometry.marks import NO_TAG, Marks
 from ..geometry.nearest import Nearest
 from ..geometry.stretches import lying_on
 from ..geometry.strokes import Strokes
+from ..geometry.terms import SMOOTH
+from .cusps import rejointed
 from .labelled import INTERIOR
 from .wedges import Wedges, leaving
 
@@ -37,8 +39,12 @@ class Sketch:
         lines, points = marks.strokes.take(followed), marks.points
         if len(lines):
             every = Strokes.joined(boundary.strokes, lines)
-            met = crossings(every, len(boundary.points), boundary.snap)
-            points = np.concatenate([lines.starts, lines.ends, points, met])
+            met, touches = crossings(every, len(boundary.points), boundary.snap)
+            if len(touches):
+                lines, left = rejointed(lines, marks.tags[followed], touches, boundary.snap)
+                vacated = Nearest(left).to(points)[0] <= boundary.snap
+                points = points[~vacated | (marks.powers < SMOOTH)]
+            points = np.concatenate([lines.starts, lines.ends, points, touches, met])
         outline, sides = boundary, np.arange(len(boundary.points))
         if len(points):
             outline, sides = boundary.split_at(points)
