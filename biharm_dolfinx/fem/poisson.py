@@ -20,6 +20,12 @@ COARSEST = 5_000
 # Past this, algebraic multigrid is leaner than a factorisation on a mesh that has no parent.
 LARGEST_FACTORISED = 1_000_000
 
+# With so few entries in a row, PETSc's own factors are applied several times faster than MUMPS's.
+SMALL: dict[str, object] = {
+    "ksp_type": "preonly",
+    "pc_type": "cholesky",
+    "pc_factor_mat_ordering_type": "qmd",
+}
 MULTIGRID = {
     **ITERATIVE,
     "pc_type": "mg",
@@ -64,7 +70,11 @@ class LinearPoisson:
             pc.getMGSmoother(level).setOperators(level_matrix)
         for level, prolongation in enumerate(prolongations, 1):
             pc.setMGInterpolation(level, prolongation)
-        coarsest = {**_without_hierarchy(matrices[0]), "ksp_type": "preonly"}
+        coarsest = _without_hierarchy(matrices[0]) | {"ksp_type": "preonly"}
+        if space.comm.size > 1 and space.unknowns <= COARSEST:
+            # Each rank solves all of it, sooner than they could share the work.
+            own = {f"redundant_{name}": value for name, value in SMALL.items()}
+            coarsest = {"ksp_type": "preonly", "pc_type": "redundant", **own}
         return {f"mg_coarse_{name}": value for name, value in coarsest.items()}
 
     def solve(self, load: Floats) -> Floats:
@@ -77,6 +87,8 @@ class LinearPoisson:
 
 
 def _without_hierarchy(matrix: PETSc.Mat) -> dict[str, object]:
+    if matrix.size[0] <= COARSEST and matrix.comm.size == 1:
+        return SMALL
     if matrix.size[0] > LARGEST_FACTORISED:
         return {**ITERATIVE, "pc_type": "gamg"}
     return direct(matrix)
