@@ -24,7 +24,12 @@ class Levy:
         self.b, self.α = b, (α := np.pi / a * np.arange(1, terms + 1))
         self.loads = [(2 / a * size * _sine_terms(α, x), y) for size, x, y in loads]
         # Rows act on Y and its derivatives, each divided by that power of α.
-        deflection, slope, moment, force = [1, 0, 0, 0], [0, 1, 0, 0], [-ν, 0, 1, 0], [0, ν - 2, 0, 1]
+        deflection, slope, moment, force = (
+            [1, 0, 0, 0],
+            [0, 1, 0, 0],
+            [-ν, 0, 1, 0],
+            [0, ν - 2, 0, 1],
+        )
         rows = {
             "hinged": [deflection, moment],
             "clamped": [deflection, slope],
@@ -113,7 +118,9 @@ def wedge(angle, support):
     z = (np.linspace(2, 5, 12) + 1j * np.array([[0], [1.0], [2.0]])).ravel() / angle
     with np.errstate(all="ignore"):
         for _ in range(80):
-            z -= (np.sin(z * angle) + z * np.sin(angle)) / (angle * np.cos(z * angle) + np.sin(angle))
+            z -= (np.sin(z * angle) + z * np.sin(angle)) / (
+                angle * np.cos(z * angle) + np.sin(angle)
+            )
         z = z[(abs(np.sin(z * angle) + z * np.sin(angle)) < 1e-12) & (z.real > 0.1)]
     z = z[np.argmin(z.real)]
     outer, inner = np.cos((z - 1) * angle / 2), -np.cos((z + 1) * angle / 2)

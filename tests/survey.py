@@ -83,7 +83,9 @@ def circle(rng):
     support, ν = rng.choice(["hinged", "clamped"]), rng.uniform(0, 0.45)
     polygon = bd.Polygon(bd.Circle((0, 0), 1), **{support: "all"})
     θ = rng.uniform(0, 7, 4)
-    return Trial(polygon, ν, [bd.Pressure("1 + x")], disc(support, ν), [*np.c_[np.cos(θ), np.sin(θ)]])
+    return Trial(
+        polygon, ν, [bd.Pressure("1 + x")], disc(support, ν), [*np.c_[np.cos(θ), np.sin(θ)]]
+    )
 
 
 KINDS = {"rectangles": rectangle, "corners": corner, "discs": circle}
@@ -144,7 +146,9 @@ def _peak_ratios(trial, bending, rng):
     θ, found = np.linspace(0, 2 * np.pi, 40), []
     rims = spots + (1 + 1e-9) * bending.peak_radius * np.c_[np.cos(θ), np.sin(θ)]
     edge = shapely.line_interpolate_point(shape.exterior, np.linspace(0, 1, 60), normalized=True)
-    spread = np.concatenate([rng.uniform(low, high, (150, 2)), shapely.get_coordinates(edge), *rims])
+    spread = np.concatenate(
+        [rng.uniform(low, high, (150, 2)), shapely.get_coordinates(edge), *rims]
+    )
 
     def allowed(points):
         outside = (np.linalg.norm(points - spots, axis=2) >= bending.peak_radius).all(axis=0)
@@ -160,5 +164,5 @@ def _peak_ratios(trial, bending, rng):
         points = [peak.at, *points[np.argsort(-principal(points, sign, 0.04))[:3]]]
         true, rough = (principal(points, sign, share).max() for share in (1, 0.5))
         gap = abs(sign * peak.value - true) - 3 * abs(true - rough) - 1e-12
-        found.append(max(gap, 0) / peak.error)
+        found.append(max(gap, 0) / max(peak.error, 1e-300))
     return np.array(found)

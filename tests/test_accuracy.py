@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from closed_forms import Levy, forces
 from exact import CornerSolution, manufactured, navier, sine_integral
 from plates import MESHES, polygon, random_polygon, rectangle, relative_error, sample_points
 from sympy import cos, exp
@@ -151,3 +152,92 @@ def test_loose_tolerance_still_refines_when_it_must():
     points = sample_points(plate, 600)
     load = bd.PointLoad(1, points[0])
     assert_honest(bd.solve(plate, load, tol=1e-2), points, bd.solve(plate, load)(points), 1e-2)
+
+
+SUPPORTS, FREE_SIDES = (
+    ["free", "guided"],
+    {"free": [[(0, 0), (1, 0)]], "guided": [[(0, 1), (1, 1)]]},
+)
+INSIDE = GRID[::3] / 2
+
+
+def levy_deflection(loads, supports=SUPPORTS):
+    return Levy(1, 1, supports, loads, 0.3, terms=1500).derivatives(INSIDE)[0, 0]
+
+
+def test_the_estimate_is_sharp():
+    ratios = []
+    for load, term in (
+        (bd.Pressure(1), (1, (0, 1), (0, 1))),
+        (bd.PointLoad(1, (0.35, 0.4)), (1, 0.35, 0.4)),
+    ):
+        exact = Levy(1, 1, ["hinged", "clamped"], [term], 0.3, terms=3000)
+        for tol in (1e-3, 1e-4):
+            solution = bd.solve(rectangle(1, 1, clamped=[[(0, 1), (1, 1)]]), load, tol=tol)
+            points = solution.u.function_space.tabulate_dof_coordinates()[::3, :2]
+            points = np.concatenate(solution.u.function_space.mesh.comm.allgather(points))
+            error = np.abs(solution(points) - exact.derivatives(points)[0, 0]).max()
+            ratios.append(solution.error_estimate * solution.max_deflection.value / error)
+    assert min(ratios) > 1
+    assert np.median(ratios) < 30
+
+
+@pytest.mark.parallel
+def test_a_combination_that_nearly_cancels_has_its_own_estimate():
+    plate = bd.Plate(rectangle(1, 1, **FREE_SIDES), tol=1e-5, moment_tol=0.1)
+    cases = {"a": bd.PointLoad(1, (0.4, 0.42)), "b": bd.PointLoad(1, (0.41, 0.42))}
+    both = plate.bend_cases(cases, {"both": {"a": 1, "b": -1}}).combinations["both"]
+    assert_honest(both.solution, INSIDE, levy_deflection([(1, 0.4, 0.42), (-1, 0.41, 0.42)]), 1e-5)
+
+
+def test_many_light_point_loads_need_no_layers():
+    places = np.random.default_rng(0).uniform(0.02, 0.98, (300, 2))
+    solution = bd.solve(rectangle(1, 1), [bd.PointLoad(1, at) for at in places], tol=1e-5)
+    exact = navier(
+        1, 1, lambda α, β: np.sin(α * places[:, 0]) @ np.sin(β.T * places[:, 1]).T, INSIDE
+    )
+    assert_honest(solution, INSIDE, exact, 1e-5)
+    assert solution.unknowns < 200 * len(places)
+
+
+def test_many_patches_need_not_be_followed():
+    rng = np.random.default_rng(1)
+    low = rng.uniform(0.02, 0.85, (40, 2))
+    boxes = np.stack([low, low + rng.uniform(0.01, 0.12, low.shape)], axis=2)
+    loads = [bd.Pressure(1, np.c_[x[[0, 1, 1, 0]], y[[0, 0, 1, 1]]]) for x, y in boxes]
+    bending = bd.Plate(rectangle(1, 1), tol=1e-5).bend(loads)
+    series = Levy(1, 1, ["hinged"] * 2, [(1, x, y) for x, y in boxes], 0.3, terms=1500)
+    points = boxes[:12, :, 0] + [1e-3, 2e-3]
+    exact = series.derivatives(points)
+    assert_honest(bending.solution, points, exact[0, 0], 1e-5)
+    moments, shear = forces(exact, 0.3)
+    assert (np.abs(bending.moments(points) - moments).T <= bending.moment_error(points)).all()
+    assert (np.abs(bending.shear(points) - shear).T <= bending.shear_error(points)).all()
+
+
+def test_a_jump_in_the_load_counts_beside_a_free_edge():
+    solution = bd.solve(rectangle(1, 1, **FREE_SIDES), "y < 0.07", tol=1e-2)
+    assert_honest(solution, INSIDE, levy_deflection([(1, (0, 1), (0, 0.07))]), 1e-2)
+
+
+def test_a_jump_along_a_line_load_is_resolved():
+    load = bd.LineLoad("x > 0.437", [(0.1, 0.2), (0.9, 0.2)])
+    solution = bd.solve(rectangle(1, 1, **FREE_SIDES), load, tol=1e-4)
+    assert_honest(solution, INSIDE, levy_deflection([(1, (0.437, 0.9), 0.2)]), 1e-4)
+
+
+def test_a_jump_in_a_thickness_is_not_passed_over():
+    strip = rectangle(1, 0.3, free="all", clamped=[[(0, 0), (0, 0.3)]])
+    plate = bd.Plate(strip, "0.01 + 0.01 * (x < 0.37)", 12e9, 0, tol=1e-2)
+    with pytest.warns(bd.AccuracyWarning, match="largest stress"):
+        bending = plate.bend(1)
+    # As for a beam with D = 8,000 up to the jump, and 1,000 beyond.
+    exact = (1 - 0.63**4) / 64e3 + 0.63**4 / 8e3
+    assert_honest(bending.solution, [(1, 0.15)], exact, 1e-2)
+
+
+def test_a_force_on_a_wide_raft_sinks_as_on_an_endless_one():
+    raft = bd.Plate(rectangle(60, 60, free="all"), supports=[bd.Foundation(1)], tol=1e-6)
+    with pytest.warns(bd.PlateWarning, match="pulls"):
+        bending = raft.bend(bd.PointLoad(1, (29, 31)))
+    assert_honest(bending.solution, [(29, 31)], 1 / 8, 1e-6)

@@ -10,6 +10,7 @@ import numpy as np
 from .. import limits
 from ..arrays import Bools, Floats
 from ..fem.location import locate
+from ..geometry.nearest import Nearest
 from ..geometry.paths import Path
 from ..geometry.terms import MOMENTS, SHEAR
 from ..method.response import Response
@@ -20,7 +21,7 @@ from ..planning.tips import load_marks, swinging_corners
 from ..problem.data import Problem
 from .answer import Answer
 from .deflection import Changes, column_errors, local_errors
-from .foci import foci_for, gathered
+from .foci import SMALLEST_FOCUS, foci_for, gathered
 from .ladder import MARGIN, SMALLEST_ESTIMATE, Attempt, Pair, Plan
 from .rough_loads import RoughLoads
 from .shortfalls import STATIONS, along_cuts, shortfalls
@@ -28,8 +29,13 @@ from .shortfalls import STATIONS, along_cuts, shortfalls
 # If more of the cells are at fault, a higher degree costs less than bisecting them.
 FEW_CELLS = 0.25
 CANCELLED = 1e-13
+HOPELESS = 200
 # A point load with this share of its case is likely to have a peak beside it.
 HEAVY = 0.05
+# Beyond so many singular points, a second try at the worst few costs less than care at them all.
+MANY_CENTRES = 120
+# So many probes get small cells at once. With more, that is left until they need them.
+FEW_PROBES, PROBE_CELLS = 20, 0.4
 
 
 @dataclass(frozen=True, eq=False)
@@ -101,12 +107,26 @@ def first_plan(request: Request, meshes: LayeredMeshes, tol: float) -> Plan:
         if len(marks.points):
             tips = meshes.model.tips(marks)
             foci.append(tips.clear_of(request.probes, SHEAR + 0.5, 0.1, boundary)[0])
+    if len(request.probes) <= FEW_PROBES:
+        foci.append(_around(request.probes, meshes))
     centres = np.concatenate(strong)
     foci.append(np.c_[centres, np.tile([0, 0.2 * request.peak_radius], (len(centres), 1))])
     aim = max(min(tol, request.moment_tol / 20), 1e-9)
     # Whatever the deflection needs, moments gain a digit from two degrees.
     degree = min(round(3 - 2 * math.log10(request.moment_tol)), limits.DEGREE)
-    return Plan(aim, aim, np.concatenate(foci), degree, has_thin_layers=True)
+    growth = 1.0
+    if 0 < len(centres) < MANY_CENTRES and degree > 7:
+        growth = 0.68 if len(centres) <= 8 and own.powers.min(initial=2) < 1.6 else 0.84
+    rows = np.unique(np.concatenate(foci), axis=0)
+    rows[:, 3] = np.maximum(rows[:, 3], SMALLEST_FOCUS * boundary.size)
+    return Plan(aim, aim, rows, degree, growth, has_thin_layers=True)
+
+
+def _around(probes: Floats, meshes: LayeredMeshes) -> Floats:
+    """The shear needs smaller cells than the deflection does, beside whatever is nearest."""
+    gaps = Nearest(meshes.sketch.nodes).to(probes)[0]
+    sizes = np.minimum(PROBE_CELLS * gaps, 0.35 * min(meshes.usual_size, meshes.model.length))
+    return np.c_[probes, 0.5 * sizes, sizes][gaps > 1e-3 * meshes.usual_size]
 
 
 class Bender:
@@ -188,6 +208,9 @@ class Bender:
         if request.moment_tol is not None and data.max() <= tol:
             excess, found = self._moments(answers, request.moment_tol)
             foci += found
+            if excess > HOPELESS and pair.section_error > 0.02 * tol:
+                # Where a thickness jumps within cells, so do the moments, however small the cells.
+                excess = 0.0
         worst = int((shape + data).argmax())
         targets = np.where(rough < changes.sizes, 0.25 * tol * changes.sizes, 1e-4 * rough)
         return Attempt(

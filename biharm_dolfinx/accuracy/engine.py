@@ -107,7 +107,7 @@ class Engine:
             ladder = self._ladder_for(method, marks, request)
             best = ladder.climb(Bender(request, ladder.meshes, self.settings, tol))
             answers = best.result
-            self.warn_if_short(best.estimate, rough=best.data_error > best.shape_error)
+            self.warn_if_short(best.estimate, rough=best.data_error > min(best.shape_error, tol))
         for answer in answers:
             u = np.nan_to_num(answer.response.fields.u, nan=np.inf)
             if not largest_magnitude(self.domain.comm, u) < 1e140:

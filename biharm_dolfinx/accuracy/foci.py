@@ -11,6 +11,7 @@ from .strays import stray_errors
 
 # A finer mesh aims so far below what is allowed, so that it is the last.
 AIM = 0.4
+SMALLEST_FOCUS = 1e-8
 
 
 def foci_for(
@@ -52,7 +53,8 @@ def least_sizes(answer: Answer, cells: Ints) -> Floats:
     fields, structure = answer.response.fields, answer.problem.structure
     heights = np.abs(fields.u[fields.space.dofs[cells]]).max(axis=1, initial=0)
     allowed = answer.moment_tol * answer.known_typical.get(MOMENTS, np.inf)
-    return fields.space.degree**2 * np.sqrt(100 * EPSILON * structure.rigidity * heights / allowed)
+    sizes = fields.space.degree**2 * np.sqrt(1e3 * EPSILON * structure.rigidity * heights / allowed)
+    return np.maximum(sizes, SMALLEST_FOCUS * structure.boundary.size)
 
 
 def gathered(answer: Answer, foci: list[Floats]) -> Floats:

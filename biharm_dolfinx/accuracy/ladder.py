@@ -11,7 +11,7 @@ from dataclasses import astuple, dataclass, field, replace
 import numpy as np
 
 from ..arrays import Floats, Ints
-from ..errors import InputError
+from ..errors import InputError, NotDefinite
 from ..meshing.labelled import LabelledMesh
 from ..meshing.sizing import Sizing
 from ..method.discretisation import Discretisation
@@ -47,6 +47,7 @@ class Plan:
     tip_aim: float
     foci: Floats = field(default_factory=lambda: np.empty((0, 4)))
     least_degree: int = 0
+    most_growth: float = 1.0
     has_thin_layers: bool = False
 
     def __eq__(self, other: object) -> bool:
@@ -159,7 +160,7 @@ class Ladder:
     def _fans(self, plan: Plan) -> tuple[Sizing, Ints, Floats]:
         """The sizing and the layers, and the foci that are left for bisection."""
         meshes, degree = self.meshes, self._degree(plan)
-        growth = self._degree_and_growth(plan.aim)[1]
+        growth = min(self._degree_and_growth(plan.aim)[1], plan.most_growth)
         largest = self._waves.largest_cell(degree, plan.aim) if self._waves else np.inf
         sizing = Sizing(min(self._size * growth, largest), growth)
         sizing = replace(sizing, thickening=0) if plan.has_thin_layers else sizing
@@ -179,7 +180,7 @@ class Ladder:
             return layout
 
         def work() -> LabelledMesh:
-            finer = focused(mesh, foci, 4 * mesh.cell_count + 4 * MOST_ADDED_CELLS)
+            finer = focused(mesh, foci, 3 * mesh.cell_count + MOST_ADDED_CELLS)
             errors = SectionRoughness(structure, self._degree(plan)).errors
             return resolved(finer, errors, 0.2 * self.tol, finer.cell_count + MOST_ADDED_CELLS)
 
@@ -207,38 +208,53 @@ class Ladder:
             if self._marks(last) <= (1, 1) or stalls >= 2 or hopeless:
                 break
             progress(comm, self._why(last))
-            plan = self._finer(pair.plan, last, is_stalled=stalls > 0)
-            layout = pair.layout if plan is pair.plan else self._layout(plan)
-            if last.resolve is not None:
-                most = layout.mesh.cell_count + MOST_ADDED_CELLS
-                layout = self._resolved(layout, plan, last.resolve, most)
-                is_full = layout.mesh.cell_count >= most
+            try:
+                layout, plan, is_full = self._next(pair, last, is_stalled=stalls > 0)
+            except InputError:  # The mesher cannot go any finer.
+                break
             if self._shortfall(layout.mesh.cell_count, plan):
                 break
             # Two sets of factors are enough to hold at once.
             del pair
             pair, previous = self._paired(layout, plan), last
-            last = attempt(pair)
+            try:
+                last = attempt(pair)
+            except NotDefinite:  # Round-off in the finer mesh's worst cells.
+                break
             # Resolving a load that was missed may raise the estimate. That is no stall.
             gains = max(self._marks(last)) < 0.7 * max(self._marks(best))
             stalls += not gains and previous.data_error <= tol
-            # Moments that get worse are down to round-off.
-            stalls += last.excess > 3 * best.excess > 3 and best.estimate <= tol
+            if not gains and best.estimate <= tol:
+                # Moments that get worse are down to round-off, and a large mesh has had its chance.
+                stalls += (
+                    last.excess > 3 * best.excess or layout.mesh.cell_count > MOST_ADDED_CELLS / 2
+                )
             best = min(best, last, key=self._marks)
         if self._marks(last) <= (1, 1):
             self._pair = pair
         return best
 
-    def _resolved(
-        self,
-        layout: Layout,
-        plan: Plan,
-        resolve: Callable[[LabelledMesh, int, int], LabelledMesh],
-        most_cells: int,
-    ) -> Layout:
-        comm, degree = self.meshes.domain.comm, self._degree(plan)
-        mesh = on_first_rank(comm, lambda: resolve(layout.mesh, degree, most_cells))
-        return replace(layout, mesh=mesh)
+    def _is_same(self, layout: Layout, plan: Plan, pair: Pair) -> bool:
+        """Sides are halved and layers are whole, so a finer plan need not give a finer mesh."""
+        is_alike = layout.mesh.cell_count == pair.layout.mesh.cell_count
+        return plan is not pair.plan and is_alike and self._degree(plan) == pair.fine.space.degree
+
+    def _next[T](
+        self, pair: Pair, last: Attempt[T], *, is_stalled: bool
+    ) -> tuple[Layout, Plan, bool]:
+        """A finer mesh and its plan, and whether rough data used up the cells that it may add."""
+        plan = self._finer(pair.plan, last, is_stalled=is_stalled)
+        layout = pair.layout if plan is pair.plan else self._layout(plan)
+        while (
+            plan.aim > 1e-9 and not last.limited_by_round_off and self._is_same(layout, plan, pair)
+        ):
+            plan = replace(plan, aim=plan.aim / 5, tip_aim=plan.tip_aim / 5)
+            layout = self._layout(plan)
+        if (resolve := last.resolve) is None:
+            return layout, plan, False
+        most, degree = layout.mesh.cell_count + MOST_ADDED_CELLS, self._degree(plan)
+        mesh = on_first_rank(self.meshes.domain.comm, lambda: resolve(layout.mesh, degree, most))
+        return replace(layout, mesh=mesh), plan, mesh.cell_count >= most
 
     def _marks[T](self, attempt: Attempt[T]) -> tuple[float, float]:
         """Each is 1 where it is good enough. The deflection comes first."""

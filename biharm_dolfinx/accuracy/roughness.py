@@ -24,6 +24,7 @@ from ..problem.formula import Formula
 from ..problem.sections import Section
 from ..problem.structure import Structure
 from . import misfits
+from .slowness import DEGREE_GAP
 
 # Data is sampled at least this finely, beside the square root of the plate's area.
 SAMPLE_SPACING = 1 / 400
@@ -134,7 +135,9 @@ def _pressure_misfits(problem: Problem, degree: int, mesh: LabelledMesh, cells: 
     """Pressures on one region are taken together, since they may cancel."""
     groups: dict[shapely.Geometry | None, list[Datum]] = {}
     for pressure in problem.varying_pressures:
-        groups.setdefault(pressure.region, []).append(pressure)
+        known = pressure.field.polynomial_degree if isinstance(pressure.field, Formula) else None
+        if known is None or known > degree - DEGREE_GAP:
+            groups.setdefault(pressure.region, []).append(pressure)
     found, spacing = np.zeros((2, len(cells))), SAMPLE_SPACING * np.sqrt(problem.boundary.area)
     for region, data in groups.items():
         rows = np.arange(len(cells))
