@@ -50,15 +50,18 @@ class Page:
         self.driver.execute_script("arguments[0].scrollIntoView({block: 'center'})", tab)
         tab.click()
 
+    def move_to(self, x, y):
+        self.driver.execute_async_script("requestAnimationFrame(arguments[0])")
+        event = {"type": "mouseMoved", "x": x, "y": y}
+        self.driver.execute_cdp_cmd("Input.dispatchMouseEvent", event)
+
     def point(self, key, place):
         """The words under the pointer, and the colour there."""
         (plan,) = (each for each in self.all(f"[data-key={key}]") if each.is_displayed())
         x, y, colour = self.driver.execute_script(
             ON_SCREEN, plan, np.asarray(place, float).tolist()
         )
-        self.driver.execute_async_script("requestAnimationFrame(arguments[0])")
-        event = {"type": "mouseMoved", "x": x, "y": y}
-        self.driver.execute_cdp_cmd("Input.dispatchMouseEvent", event)
+        self.move_to(x, y)
         return self.all("#readout")[0].text, colour
 
     def value(self, key, place):
@@ -140,6 +143,18 @@ def test_the_envelope_names_what_governs(show, folder):
         assert page.value(key, at) == pytest.approx(beam.moment(0.8, *factors), 6e-3)
         assert words.splitlines()[::2] == [f"≈ {words.split()[1]} N·m/m", f"under {name}"]
         assert (red > blue, opacity) == (name == "down", 255)
+
+
+def test_the_value_along_a_cut(show, folder):
+    page = show(folder)
+    moments = page.all("[data-diagram]")[0]
+    page.driver.execute_script("arguments[0].scrollIntoView({block: 'center'})", moments)
+    box = page.driver.execute_script("return arguments[0].getBoundingClientRect()", moments)
+    page.move_to(box["x"] + box["width"] / 2, box["y"] + box["height"] / 2)
+    assert page.all("#readout")[0].text.splitlines()[:2] == [
+        f"≈ {beam.moment(3, 1.5, 2):,.0f} N·m/m down",
+        f"≈ {beam.moment(3, 1, -1):,.0f} N·m/m up",
+    ]
 
 
 def test_the_browser_derives_what_python_does(show, tmp_path):
