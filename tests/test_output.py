@@ -184,6 +184,7 @@ def test_a_combination_alone(cases, tmp_path):
     exact = beam.moment(fields.points[:, 0], 1, -1)
     assert fields.point_data["moment_xx"] == pytest.approx(exact, abs=1)
     assert "-1 × 3,000 force/length" in texts(cases.plot("model", "up"))
+    assert "up" in texts(cases.plot("deflection", "up"))
 
 
 def test_a_picture_is_not_smeared_across_a_zones_border(cases):

@@ -98,7 +98,10 @@ class Cases(Shown):
 
     def plot(self, quantity: Quantity = "deflection", case: str | None = None) -> "Figure | None":
         """A picture of the total, or of one case or combination, on rank 0."""
-        return super().plot(quantity) if case is None else self[case].plot(quantity)
+        from ..output import show
+
+        view = self._view() if case is None else self[case]._view(extra={"case": case})
+        return show.plot(view, quantity, self._state.shared.space.comm)
 
     def __repr__(self) -> str:
         counts = f"{len(self.cases)} cases, {len(self.combinations)} combinations"
