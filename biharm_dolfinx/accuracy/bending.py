@@ -33,7 +33,7 @@ HOPELESS = 200
 # A point load with this share of its case is likely to have a peak beside it.
 HEAVY = 0.05
 # Beyond so many singular points, a second try at the worst few costs less than care at them all.
-MANY_CENTRES = 120
+FEW_CENTRES = 8
 # So many probes get small cells at once. With more, that is left until they need them.
 FEW_PROBES, PROBE_CELLS = 20, 0.4
 
@@ -115,8 +115,8 @@ def first_plan(request: Request, meshes: LayeredMeshes, tol: float) -> Plan:
     # Whatever the deflection needs, moments gain a digit from two degrees.
     degree = min(round(3 - 2 * math.log10(request.moment_tol)), limits.DEGREE)
     growth = 1.0
-    if 0 < len(centres) < MANY_CENTRES and degree > 7:
-        growth = 0.68 if len(centres) <= 8 and own.powers.min(initial=2) < 1.6 else 0.84
+    if degree > 7 and own.powers.min(initial=2) < 1.6 and len(centres) <= FEW_CENTRES:
+        growth = 0.68
     rows = np.unique(np.concatenate(foci), axis=0)
     rows[:, 3] = np.maximum(rows[:, 3], SMALLEST_FOCUS * boundary.size)
     return Plan(aim, aim, rows, degree, growth, has_thin_layers=True)

@@ -24,6 +24,7 @@ from .slowness import DEGREE_GAP, remainder
 from .waves import Waves
 
 MOST_ATTEMPTS = 7
+THICKENING, LEAST_RATIO = 0.15, 0.12
 MARGIN = 1.25
 # How far the tip cells' error may exceed what their model expects.
 TIP_MODEL_MARGIN = 4
@@ -163,8 +164,10 @@ class Ladder:
         growth = min(self._degree_and_growth(plan.aim)[1], plan.most_growth)
         largest = self._waves.largest_cell(degree, plan.aim) if self._waves else np.inf
         sizing = Sizing(min(self._size * growth, largest), growth)
-        sizing = replace(sizing, thickening=0) if plan.has_thin_layers else sizing
-        spread = plan.tip_aim / (3 + 2 * TIP_MODEL_MARGIN * self._slowness(degree))
+        sizing = replace(
+            sizing, thickening=0 if plan.has_thin_layers else THICKENING, least_ratio=LEAST_RATIO
+        )
+        spread = plan.tip_aim / (2 + TIP_MODEL_MARGIN * self._slowness(degree))
         tips = meshes.tips_for(plan.tip_aim / 6, spread, degree - DEGREE_GAP, sizing)
         nodes = meshes.sketch.nodes
         at_node = Tips(nodes, meshes.model.least_rates).numbers_at(plan.foci[:, :2])

@@ -194,7 +194,8 @@ def _survey(
             apart[near] = np.fmin.reduce(squares, axis=2, initial=1)
         if answer.has_errors:
             # The error is largest at a layer's inner vertices, which may be deep inside a disc.
-            counted = np.maximum(apart, 0.2)
+            # A peak on a rim is at none of them.
+            counted = np.maximum(apart, 0.2) * np.where(apart.min(axis=1) < 1, 0.55, 1)[:, None]
             errors[:, part], changes[part] = cell_errors(answer, own, MOMENTS, channels, counted)
         if has_stress:
             factors = _per_moment(answer, own, places_across(mesh, own, points))

@@ -46,4 +46,4 @@ class Waves:
 
         # An eigenvalue's error is about the square of its shape's error in the energy.
         least, growth = prediction.degree_and_growth(0.2 * aim**0.62)
-        return min(range(least, limits.DEGREE + 1), key=cost), growth
+        return min(range(least, max(least, limits.DEGREE) + 1), key=cost), growth

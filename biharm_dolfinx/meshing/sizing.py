@@ -30,6 +30,7 @@ class Sizing:
     slenderness: float = 2.5
     turn: float = 0.8
     thickening: float = 0.13
+    least_ratio: float = 0.25
 
     @cached_property
     def layer_radii(self) -> Floats:
@@ -37,7 +38,7 @@ class Sizing:
         radii = [1.0]
         while radii[-1] > 1e-16:
             thickness = self.growth * radii[-1] ** -self.thickening
-            radii.append(radii[-1] * max(0.25, 0.38**thickness))
+            radii.append(radii[-1] * max(self.least_ratio, 0.38**thickness))
         return np.array(radii)
 
     def layers_to_reach(self, radii: Floats) -> Ints:

@@ -8,12 +8,13 @@ from typing import Self
 
 import numpy as np
 
-from .. import limits
 from ..meshing.sizing import Sizing
 from ..problem.structure import Structure
 from .tips import TipModel
 
 LEAST_DEGREE = 6
+# The last two degrees pay only where the cells would otherwise have to be far smaller.
+USUAL_HIGHEST, HIGHEST_DEGREE = 10, 12
 # The largest stiffness over the least, among an isotropic section's three ways of bending.
 ISOTROPIC_SPREAD = 1.3 / 0.7
 
@@ -46,14 +47,16 @@ class Prediction:
                 least, _, most = np.linalg.eigvalsh(section.stiffness * tensor * tensor[:, None])
                 stretch = max(stretch, (most / least / ISOTROPIC_SPREAD) ** 0.12)
         clamped = strokes.lengths[boundary.holds_deflection & boundary.holds_slope].sum()
-        share = clamped / strokes.lengths.sum() + 0.3 * (len(structure.sections) > 1)
+        share = clamped / strokes.lengths.sum() + 0.7 * (len(structure.sections) > 1)
         return cls(max(severity, 1e-9), stretch, 160 * (1 + 4 * share**2))
 
     def degree_and_growth(self, change: float) -> tuple[int, float]:
         """The lowest degree that needs no smaller cells. A higher one costs as much as they do."""
-        for degree in range(LEAST_DEGREE, limits.DEGREE + 1):
+        for degree in range(LEAST_DEGREE, HIGHEST_DEGREE + 1):
             in_fans = 3.5 * (change / (2 * self.severity)) ** (1 / degree) / self.stretch
             growth = min(in_fans, 81 * (change / self.waviness) ** (2 / degree))
             if growth > 0.97:
                 return degree, 1.0
+            if degree >= USUAL_HIGHEST and growth > 0.72:
+                break
         return degree, max(growth, 0.3)

@@ -149,11 +149,23 @@ class TipModel:
         clamped = boundary.holds_slope | boundary.holds_slope[boundary.preceding]
         self._by_energy[sketch.corner_nodes] |= clamped
 
+        # The load's r⁴ is strongest between two sides that hold the deflection.
+        between = boundary.holds_deflection & boundary.holds_deflection[boundary.preceding]
+        loaded = np.append(np.where(between, 4.7, 1.3), np.full(len(which), 1.3))
+        loaded *= 1 + boundary.holds_slope.any()
+        is_mild = ~held & (power > 1.6)
+        is_slow = self._by_energy[nodes] & (power < 1.6)
         spreads = self._by_energy[nodes] & (power < 2.5) & (power >= method.endless_below)
         rows = np.concatenate(
             [
-                _terms(nodes, power, amplitude, np.minimum(power, 1), False),
-                _terms(nodes, SMOOTH, SMOOTH_AMPLITUDE * (amplitude > 0), 2, False),
+                _terms(
+                    nodes,
+                    power,
+                    amplitude * np.select([is_mild, is_slow], [0.4, 1.6], 1),
+                    np.minimum(power, 1),
+                    False,
+                ),
+                _terms(nodes, SMOOTH, SMOOTH_AMPLITUDE * loaded * (amplitude > 0), 2, False),
                 # A small support holds the plate as firmly as a large one.
                 _terms(
                     nodes, 2 * power - 2, spreads * amplitude**2, 2 * ~(held & (power < 1.9)), 1
@@ -203,7 +215,7 @@ class TipModel:
         pinned = self._is_pinned[self.nodes] & (rates < 1.8)
         kinds = np.select(
             [pinned & (angles > 1.05 * np.pi), pinned, np.abs(rates - 2) < SLACK],
-            [np.where(rates < 1.2, 6, 1), 0.2, 0.6],
+            [np.where(rates < 1.2, 6, 1), 0.3, 0.9],
             0.03,
         )
         found = kinds * np.minimum(self._amplitudes, 1) * sizes
