@@ -6,6 +6,8 @@ from mpi4py import MPI
 
 import pytest
 
+pytest_plugins = ["command_line"]
+
 
 @pytest.hookimpl(trylast=True)
 def pytest_configure(config):

@@ -211,8 +211,8 @@ def test_many_patches_need_not_be_followed():
     exact = series.derivatives(points)
     assert_honest(bending.solution, points, exact[0, 0], 1e-5)
     moments, shear = forces(exact, 0.3)
-    assert (np.abs(bending.moments(points) - moments).T <= bending.moment_error(points)).all()
-    assert (np.abs(bending.shear(points) - shear).T <= bending.shear_error(points)).all()
+    assert (bending.moment_error(points) >= np.abs(bending.moments(points) - moments).T).all()
+    assert (bending.shear_error(points) >= np.abs(bending.shear(points) - shear).T).all()
 
 
 def test_a_jump_in_the_load_counts_beside_a_free_edge():

@@ -14,8 +14,6 @@ from biharm_dolfinx.casefile.document import quoted
 from biharm_dolfinx.casefile.survey import read_to_inspect
 from biharm_dolfinx.errors import InputError, PlateWarning
 
-pytest_plugins = ["command_line"]
-
 PLAN = '[domain]\nfile = "plan.dxf"\nlayer = "SLAB"\n'
 
 

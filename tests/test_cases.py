@@ -39,7 +39,9 @@ def test_each_case_and_combination_is_within_its_estimate(solved):
     factors = {name: {name: 1} for name in CASES} | COMBINATIONS
     results = [(solved[name], each) for name, each in factors.items()]
     for bending, each in [*results, (solved.total, dict.fromkeys(CASES, 1))]:
-        error = np.abs(bending.deflection(PROBES) - sum(k * exact[case] for case, k in each.items()))
+        error = np.abs(
+            bending.deflection(PROBES) - sum(k * exact[case] for case, k in each.items())
+        )
         assert error.max() <= bending.error_estimate * abs(bending.max_deflection.value)
         assert bending.error_estimate <= solved.error_estimate <= 1e-5
         assert bending.statics.balanced

@@ -16,8 +16,6 @@ from processes import process
 import biharm_dolfinx as bd
 from biharm_dolfinx.gmsh_session import gmsh_model
 
-pytest_plugins = ["command_line"]
-
 FAN = MESHES / "l_shape.msh"
 SQUARE = "[domain]\noutline = [[0, 0], [2, 0], [2, 2], [0, 2]]\n"
 STEEL = "[material]\nthickness = 0.02\nyoungs_modulus = 2e11\ndensity = 8000\n"

@@ -6,8 +6,6 @@ import numpy as np
 import pytest
 from plates import CLAMPED, HINGED, ROOT
 
-pytest_plugins = ["command_line"]
-
 GENERAL = json.loads((ROOT / "tests/reference/general.json").read_text())
 SQUARE = "[domain]\noutline = [[0, 0], [2, 0], [2, 2], [0, 2]]\n"
 CANTILEVER = SQUARE + 'free = "all"\nclamped = [[0, 0], [0, 2]]\n'

@@ -83,7 +83,9 @@ def test_round_a_column():
 
 def test_through_a_column_s_footprint():
     """The half of its reaction on either side acts a quarter of its width from the cut."""
-    column = bd.Column(region=[(0.8, 0.3), (1.2, 0.3), (1.2, 0.7), (0.8, 0.7)], rotational_stiffness=9)
+    column = bd.Column(
+        region=[(0.8, 0.3), (1.2, 0.3), (1.2, 0.7), (0.8, 0.7)], rotational_stiffness=9
+    )
     bending = bd.Plate(rectangle(2, 1, free="all"), supports=column, tol=1e-4).bend(1)
     assert bending.section([(1, 0), (1, 1)]).moment == pytest.approx(0.1 - 0.5, rel=1e-8)
 

@@ -4,6 +4,8 @@ import numpy as np
 import pytest
 from plates import GENERAL, general_plate
 
+# The raft's loads lift its edge.
+pytestmark = pytest.mark.filterwarnings("ignore:The foundation pulls")
 LOADED = [name for name, case in GENERAL.items() if "deflection" in case]
 MOVED = {"degrees": 37, "scale": 1e3, "shift": (4e6, -7e6)}
 

@@ -158,6 +158,17 @@ def test_edge_data_at_a_reentrant_corner(clamped):
     assert relative_error(solution(points), u(points.T)) <= solution.error_estimate <= 1e-6
 
 
+@pytest.mark.parametrize("tol", [1e-3, 1e-5])
+@pytest.mark.parametrize("degrees", [175, 185])
+def test_edge_data_at_a_nearly_straight_corner(degrees, tol):
+    θ = np.radians(np.linspace(0, degrees, 4))
+    plate = bd.Polygon([(0, 0), *np.c_[np.cos(θ), np.sin(θ)]])
+    u, laplacian, load = manufactured(lambda x, y: exp(x / 2) * cos(y + 0.3) + x**3 * y / 10)
+    edges, points = bd.EdgeData(deflection=u, laplacian=laplacian), sample_points(plate)
+    solution = bd.solve(plate, load, edge_data=edges, method="hhj", tol=tol)
+    assert relative_error(solution(points), u(points.T)) <= solution.error_estimate <= tol
+
+
 def test_a_guided_side_takes_a_slope():
     plate = rectangle(4, 1, free="all", hinged=[LEFT], guided=[RIGHT])
     bending = beam(plate, [], bd.EdgeData(slope=0.25))

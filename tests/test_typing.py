@@ -18,7 +18,7 @@ SCRIPT = """
 import biharm_dolfinx as bd
 
 domain = bd.Polygon([(0, 0), (1, 0), (1, 1)], free=[[(0, 0), (1, 0)]])
-plate = bd.Plate(domain, "0.1 + x", 3e10, supports=[bd.Column((0.5, 0)), bd.Foundation(1)], tol=1e-4)
+plate = bd.Plate(domain, "1 + x", 3e10, supports=[bd.Column((0.5, 0)), bd.Foundation(1)], tol=1e-4)
 force: float = plate.bend([bd.Pressure(1), bd.SelfWeight()], free="holes").reactions.total
 plate.bend_cases({"dead": 1.0, "live": [bd.Pressure("x")]}, {"all": {"dead": 1}}).plot("envelope")
 bd.converge("l_shape.msh", levels=3, kappa=[0.2], petsc_options={"pc_type": "lu"})

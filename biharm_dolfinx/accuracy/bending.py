@@ -154,7 +154,7 @@ class Bender:
         if meshes.structure.in_plane is not None:
             from ..eigen.stability import require_stable
 
-            require_stable(pair.fine, tol)
+            require_stable(pair.fine, tol, pair.coarse)
         fine, coarse = pair.fine.solve(request.cases), pair.coarse.solve(request.cases)
         changes = Changes.between(fine, coarse, rows)
         answers = [

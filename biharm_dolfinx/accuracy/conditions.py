@@ -153,10 +153,9 @@ def _has_data(problem: Problem, points: Floats) -> Bools:
         for datum in data:
             if datum.is_constant and (kind == "deflection" or not datum.factor * datum.field):
                 continue
-            near = slice(None)
-            if datum.along is not None:
-                near = datum.along.near(points, 2 * problem.boundary.snap)[0]
-            found[near] = True
+            if datum.along is None:
+                return np.ones(len(points), bool)
+            found[datum.along.near(points, 2 * problem.boundary.snap)[0]] = True
     return found
 
 

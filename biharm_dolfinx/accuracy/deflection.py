@@ -7,11 +7,14 @@ import numpy as np
 
 from ..arrays import Floats, chunks
 from ..fem import reference
+from ..geometry.triangulation import diameters
 from ..method.response import Response
 from ..parallel import greatest
+from ..planning.tips import Tips
+from ..problem.matching import edge_curvatures
+from ..problem.spots import spots
 from .answer import Answer
 from .ladder import MARGIN, Pair
-from .misfits import orthonormal
 from .slowness import remainder
 from .strays import stray_errors
 
@@ -20,6 +23,8 @@ TIP_MARGIN = 2.5
 # Where a cell's series falls by q over two degrees, the error is about q times the change. Even a
 # very small q is trusted only so far.
 DECAY_MARGIN, LEAST_MARGIN = 4.0, 0.3
+# Seven times the most that manufactured solutions showed, at corners from 120° to 340°.
+BESIDE_ENDLESS = 0.02
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,7 +72,7 @@ def _tables(degree: int, lower: int) -> tuple[Floats, Floats, Floats, Floats]:
     weights = np.sin(np.pi / 2 * reference.vertex_weights(reference.lattice(2 * degree))) ** 2
     samples = weights[:, 1:] / weights.sum(axis=1, keepdims=True)
     lift = reference.element(lower).tabulate(element.nodes)[0].T
-    series = np.linalg.inv(orthonormal(degree, element.nodes)) * np.sqrt(2)
+    series = np.linalg.inv(reference.orthonormal(degree, element.nodes)) * np.sqrt(2)
     pairs = (degree - np.repeat(np.arange(degree + 1), np.arange(1, degree + 2))) // 2
     return element.tabulate(samples)[0].T, lift, series, 1.0 * (pairs[:, None] == [0, 1])
 
@@ -85,7 +90,20 @@ def local_errors(answer: Answer, largest: Floats, decays: Floats) -> Floats:
         # However slowly it converges, a tip is off by less than it rises.
         rises = np.ptp(answer.response.fields.u[space.dofs[slowest]], axis=1)
         errors[slowest] = np.minimum(errors[slowest], rises + 10 * largest[slowest])
-    return errors + stray_errors(answer, np.arange(len(largest)), 0)
+    return errors + stray_errors(answer, np.arange(len(largest)), 0) + _unseen_data(answer)
+
+
+def _unseen_data(answer: Answer) -> Floats | float:
+    """Endless layers see only the plane of the edge data. Both degrees share that error."""
+    problem, found = answer.problem, spots(answer.problem.structure)
+    sharp = np.flatnonzero(found.power < answer.method.endless_below)
+    if not problem.edge_data or not len(sharp):
+        return 0.0
+    curvatures = edge_curvatures(problem, found.points[sharp], found.corner[sharp])
+    corners, size = answer.response.fields.space.mesh.corners(), problem.boundary.size
+    tips = Tips(found.points[sharp], found.power[sharp]).numbers_at(corners).max(axis=1)
+    depths = (diameters(corners) / size) ** found.power[sharp][tips]
+    return BESIDE_ENDLESS * size**2 * np.append(curvatures, 0)[tips] * depths
 
 
 def column_errors(pair: Pair, fine: list[Response], coarse: list[Response], rows: Floats) -> Floats:

@@ -16,7 +16,7 @@ from ..meshing.labelled import LabelledMesh
 from ..meshing.sizing import Sizing
 from ..method.discretisation import Discretisation
 from ..parallel import on_first_rank, progress
-from ..planning.layered import LayeredMeshes, Layout, focused
+from ..planning.layered import LayeredMeshes, Layout, foci_of, focused
 from ..planning.prediction import Prediction
 from ..planning.tips import Tips
 from .roughness import MOST_ADDED_CELLS, SectionRoughness, resolved
@@ -256,7 +256,14 @@ class Ladder:
         if (resolve := last.resolve) is None:
             return layout, plan, False
         most, degree = layout.mesh.cell_count + MOST_ADDED_CELLS, self._degree(plan)
-        mesh = on_first_rank(self.meshes.domain.comm, lambda: resolve(layout.mesh, degree, most))
+        # Cells that the data made small were not at fault, and might be if they grew again.
+        is_kept = layout is not pair.layout and degree == pair.fine.space.degree
+
+        def work() -> LabelledMesh:
+            kept = foci_of(pair.layout.mesh) if is_kept else np.empty((0, 4))
+            return resolve(focused(layout.mesh, kept, most), degree, most)
+
+        mesh = on_first_rank(self.meshes.domain.comm, work)
         return replace(layout, mesh=mesh), plan, mesh.cell_count >= most
 
     def _marks[T](self, attempt: Attempt[T]) -> tuple[float, float]:

@@ -3,13 +3,13 @@
 import functools
 from collections.abc import Callable
 
-import basix
 import numpy as np
 import shapely
 from numpy.polynomial import legendre
 
 from ..arrays import Floats, Ints, chunks
 from ..fem import reference
+from ..fem.reference import orthonormal
 from ..fem.zoom import places_across
 from ..geometry.triangulation import FACETS, barycentric, doubled_areas
 from ..meshing.grading import CHILDREN
@@ -74,13 +74,6 @@ def along(function: Function, degree: int, points: int) -> Floats:
     fit = np.linalg.pinv(legendre.legvander(2 * t - 1, degree) * np.sqrt(weights)[:, None])
     to_samples = legendre.legvander(2 * samples - 1, degree) @ (fit * np.sqrt(weights))
     return np.abs(function(samples) - function(t) @ to_samples.T)
-
-
-def orthonormal(degree: int, points: Floats) -> Floats:
-    kind, cell = basix.PolynomialType.legendre, basix.CellType.triangle
-    return np.asarray(
-        basix.tabulate_polynomials(kind, cell, degree, np.ascontiguousarray(points)), float
-    )
 
 
 @functools.cache

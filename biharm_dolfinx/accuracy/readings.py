@@ -107,8 +107,9 @@ def on_lines(answer: Answer, points: Floats) -> Bools:
     """Which points are on a wall or a line load that has plate on both sides."""
     problem, found = answer.problem, np.zeros(len(points), bool)
     reach = max(1e-9 * problem.boundary.size, problem.boundary.noise)
-    for each in (*problem.structure.walls, *problem.lines):
-        found[each.line.strokes.near(points, reach)[0]] = True
+    walls = [each.line for each in problem.structure.walls]
+    for line in walls + [each.line for each in problem.lines]:
+        found[line.strokes.near(points, reach)[0]] = True
     if found.any():
         found[problem.boundary.strokes.near(points, reach)[0]] = False
     return found

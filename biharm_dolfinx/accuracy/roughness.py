@@ -144,9 +144,9 @@ def _pressure_misfits(problem: Problem, degree: int, mesh: LabelledMesh, cells: 
         if region is not None:
             rows = np.flatnonzero(mesh.cells_in(region)[cells])
         suspects = np.concatenate([problem.suspects[each] for each in data])
-        pressure = functools.partial(_summed, data)
+        whole = functools.partial(_summed, data)
         found[:, rows] += misfits.in_cells(
-            pressure, mesh, cells[rows], degree, load_exactness(degree), spacing, suspects
+            whole, mesh, cells[rows], degree, load_exactness(degree), spacing, suspects
         )
     return found.T
 

@@ -139,7 +139,8 @@ def _clear(answer: Answer, cells: Ints, places: Floats) -> Floats:
 
 def warn_of(short: list[Shortfall], answer: Answer, advice: str) -> None:
     """Each point is named once, for the case in which it is worst."""
-    place, named = answer.problem.boundary.place, {}
+    place = answer.problem.boundary.place
+    named: dict[str, str] = {}
     for each in sorted(short, key=lambda each: -each.share):
         case = f" in {each.case}" if each.case else ""
         named.setdefault(f"{each.what} {place(each.at)}", f" by {100 * each.share:.3g} %{case}")

@@ -22,6 +22,8 @@ BLOCK = 16
 class Shiftable(Protocol):
     """An operator that takes any membrane forces, and refines its solves against round-off."""
 
+    is_stable: bool
+
     @property
     def compression(self) -> tuple[float, float]: ...
 

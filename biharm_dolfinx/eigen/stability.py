@@ -30,48 +30,64 @@ def tension_ratio(discretisation: Discretisation) -> float:
     return max(0.0, -least / greatest)
 
 
-def require_stable(discretisation: Discretisation, tol: float | None) -> None:
-    """Refuse membrane forces at or above the buckling load, before a solve. Collective."""
-    operator = discretisation.operator
+def require_stable(
+    discretisation: Discretisation, tol: float | None, *alike: Discretisation
+) -> None:
+    """Refuse membrane forces at or above the buckling load, before a solve. Collective.
+
+    The verdict holds for those `alike` too.
+    """
+    operator, limit = discretisation.operator, 1 + max(NEAREST, tol or 0)
     if discretisation.structure.in_plane is None or not isinstance(operator, Shiftable):
         return
     if operator.compression[1] > 0:
         try:
-            beyond = operator.shifted(membrane=1 + max(NEAREST, tol or 0))
-            beyond.deflect_roughly(np.zeros(discretisation.space.size))
+            operator.shifted(membrane=limit).deflect_roughly(np.zeros(discretisation.space.size))
         except NotDefinite:
-            raise buckled(discretisation) from None
+            # Round-off in a very slim cell can give a negative pivot too.
+            if (factor := _buckling_factor(discretisation)) is None or factor <= 1.01 * limit:
+                raise _buckled(discretisation, factor) from None
+    for each in (operator, *(each.operator for each in alike)):
+        if isinstance(each, Shiftable):
+            each.is_stable = True
 
 
 def vibration(discretisation: Discretisation, count: int, tol: float | None) -> Spectrum:
     """The lowest modes, unless membrane forces have taken all the stiffness of one. Collective."""
-    pencil = Pencil(discretisation, buckling=False)
+    pencil, is_pressed = Pencil(discretisation, buckling=False), discretisation.structure.in_plane
     try:
         spectrum = lowest(pencil, count, tol)
     except (NotDefinite, np.linalg.LinAlgError):
-        if discretisation.structure.in_plane is None:
+        if is_pressed is None:
             raise
-        raise buckled(discretisation) from None
-    if discretisation.structure.in_plane is not None and count > spectrum.rigid:
+        if len(discretisation.structure.rigid_motions):
+            raise _buckled(discretisation, None) from None
+        require_stable(discretisation, tol)
+        spectrum = lowest(pencil, count, tol)
+    if is_pressed is not None and count > spectrum.rigid:
         shape = pencil.entries(spectrum.shapes[spectrum.rigid])
         left = spectrum.eigenvalues[spectrum.rigid] * pencil.products(shape, pencil.weigh(shape))
         if left <= max(NEAREST, tol or 0) * pencil.products(shape, pencil.press(shape)):
-            raise buckled(discretisation)
+            raise _buckled(discretisation, _buckling_factor(discretisation))
     return spectrum
 
 
-def buckled(discretisation: Discretisation) -> InputError:
-    """Collective."""
+def _buckling_factor(discretisation: Discretisation) -> float | None:
+    if len(discretisation.structure.rigid_motions):
+        return None
+    try:
+        return float(lowest(Pencil(discretisation, buckling=True), 1).eigenvalues[0])
+    except TooCoarse:
+        return None
+
+
+def _buckled(discretisation: Discretisation, factor: float | None) -> InputError:
     if len(discretisation.structure.rigid_motions):
         return InputError(
             "The in_plane forces buckle the plate, which no support keeps from tipping over. Add "
             "supports, or leave the forces out."
         )
-    try:
-        factor = lowest(Pencil(discretisation, buckling=True), 1).eigenvalues[0]
-        how_far = f": it buckles at {factor:.4g} times them"
-    except TooCoarse:
-        how_far = ""
+    how_far = "" if factor is None else f": it buckles at {factor:.4g} times them"
     return InputError(
         f"The in_plane forces are at or above the plate's buckling load{how_far}. Lower them, or "
         "stiffen the plate."

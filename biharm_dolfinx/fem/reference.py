@@ -68,3 +68,10 @@ def lattice(divisions: int) -> Floats:
 @functools.cache
 def table_at_lattice(degree: int, divisions: int) -> Floats:
     return element(degree).tabulate(lattice(divisions))[0]
+
+
+def orthonormal(degree: int, points: Floats) -> Floats:
+    """The orthonormal polynomials, (polynomial, point)."""
+    kind, cell = basix.PolynomialType.legendre, basix.CellType.triangle
+    table = basix.tabulate_polynomials(kind, cell, degree, np.ascontiguousarray(points))
+    return np.asarray(table).astype(float, copy=False)

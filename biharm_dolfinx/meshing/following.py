@@ -23,7 +23,7 @@ STRAY = 0.05
 TERMS = 16
 
 
-def following[M: (LabelledMesh, PlateMesh)](mesh: M, boundary: Boundary, marks: Marks) -> M:
+def following[M: LabelledMesh | PlateMesh](mesh: M, boundary: Boundary, marks: Marks) -> M:
     """The mesh with its facets tagged. It must have every required line. Collective."""
     wanted = np.flatnonzero(marks.required | (marks.tags != NO_TAG))
     if not len(wanted):

@@ -70,7 +70,8 @@ class NodalTerm:
     def matrices(self, cells: Ints) -> Floats:
         count = self._space.dofs.shape[1]
         sums = np.zeros((len(cells), count, count))
-        for own, matrices in (*self._affine, *self._dense):
+        parts: list[tuple[Ints, Floats | pointwise.AffineMatrices]] = [*self._affine, *self._dense]
+        for own, matrices in parts:
             rows = np.searchsorted(own, cells) % len(own)
             found = own[rows] == cells
             sums[found] += matrices[rows[found]]

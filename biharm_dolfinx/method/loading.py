@@ -91,13 +91,13 @@ def add_pressure(load: Floats, space: Space, pressure: Datum) -> None:
             values *= weights * np.abs(doubled_areas(pieces[part]))[:, None]
             φ = space.element.tabulate(within)[0].reshape(-1, *table.shape)
             np.add.at(load, space.dofs[owners[part]], np.einsum("cp,cpn->cn", values, φ))
-    for part in (cells[each] for each in chunks(len(cells), len(points))):
-        places = hats @ space.mesh.corners(part)
-        areas = np.repeat(space.mesh.determinants[part, None], len(hats), axis=1)
-        if (bent := curved[part]).any():
-            places[bent], jacobians = geometry_at(space, part[bent], points)
+    for whole in (cells[each] for each in chunks(len(cells), len(points))):
+        places = hats @ space.mesh.corners(whole)
+        areas = np.repeat(space.mesh.determinants[whole, None], len(hats), axis=1)
+        if (bent := curved[whole]).any():
+            places[bent], jacobians = geometry_at(space, whole[bent], points)
             areas[bent] = np.abs(np.linalg.det(jacobians))
-        np.add.at(load, space.dofs[part].ravel(), (pressure(places) * areas @ table).ravel())
+        np.add.at(load, space.dofs[whole].ravel(), (pressure(places) * areas @ table).ravel())
 
 
 def cells_in(corners: Floats, region: shapely.Geometry | None) -> Bools:

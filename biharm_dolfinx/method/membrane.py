@@ -1,5 +1,6 @@
 """The membrane forces on a mesh: as given, or from plane stress under their tractions."""
 
+from collections.abc import Callable
 from functools import partial
 
 import numpy as np
@@ -26,7 +27,7 @@ class Membrane:
         self, space: Space, structure: Structure, sections: Ints, options: Options
     ) -> None:
         given = structure.membrane_forces
-        forces = partial(_as_given, space, structure)
+        forces: Callable[[Ints, Floats], Floats] = partial(_as_given, space, structure)
         if structure.needs_plane_stress:
             forces = PlaneStress(space, structure, sections, options).forces
 

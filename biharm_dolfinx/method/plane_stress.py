@@ -99,7 +99,7 @@ class PlaneStress:
         sizes = space.comm.allgather(mesh.determinants.max(initial=0))
         if space.comm.rank == np.argmax(sizes):
             cell = mesh.determinants.argmax()
-            step = np.diff(mesh.corners(cell)[:2], axis=0)[0]
+            step = np.diff(mesh.points[mesh.cells[cell, :2]], axis=0)[0]
             pins[space.dofs[cell, 0]] = pins[space.dofs[cell, 1], np.abs(step).argmin()] = 1
         return space.summed(pins).ravel() > 0
 

@@ -110,6 +110,9 @@ class Operator(Protocol):
     def deflect(self, load: Floats) -> Floats:
         """u alone, with no edge data."""
 
+    def deflect_all(self, loads: Floats) -> Floats:
+        """The same for a load in each row."""
+
     def mass(self, u: Floats) -> Floats:
         """The load (m u, φ), with the mass relative to the structure's."""
 

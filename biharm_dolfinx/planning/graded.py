@@ -99,9 +99,9 @@ class GradedMeshes:
         if settings.kappa is not None:
             if np.ndim(settings.kappa) == 0:
                 kappa[kappa < MIDPOINT] = settings.kappa
-            elif len(settings.kappa) != len(boundary.reentrant):
+            elif np.size(settings.kappa) != len(boundary.reentrant):
                 raise InputError(
-                    f"kappa has {len(settings.kappa)} values, for {len(boundary.reentrant)} "
+                    f"kappa has {np.size(settings.kappa)} values, for {len(boundary.reentrant)} "
                     "reentrant corners. Give one number, or one for each in the order of `corners`."
                 )
             kappa[boundary.reentrant] = settings.kappa

@@ -170,6 +170,13 @@ def focused(mesh: LabelledMesh, foci: Floats, most_cells: int) -> LabelledMesh:
     return mesh
 
 
+def foci_of(mesh: LabelledMesh) -> Floats:
+    """Those that make another mesh about as fine as this one."""
+    corners = mesh.corners()
+    sizes = diameters(corners)
+    return np.c_[corners.mean(axis=1), 1e-6 * sizes, 1.2 * sizes]
+
+
 def _worth_following(marks: Marks) -> Marks:
     """The same marks, unless they hold too many patches. Those are then left out."""
     is_corner = marks.powers == SMOOTH

@@ -95,7 +95,7 @@ class InnerLines:
     def junctions(self, points: Floats, corners: Ints) -> list[Junction]:
         """`corners` has each point's number on the boundary, or -1. A slit's flank has two."""
         structure, snap = self._structure, self._structure.boundary.snap
-        inner = defaultdict(list)
+        inner: dict[int, list[Spoke]] = defaultdict(list)
         if len(self.strokes):
             for point, line, t in zip(*self.strokes.near(points, 2 * snap), strict=True):
                 room = np.array([1 - t, t]) * self.strokes.lengths[line]
@@ -132,7 +132,7 @@ def _openings(structure: Structure, points: Floats, corners: Ints) -> list[tuple
         return _both_ways(boundary.strokes, side, t, Spoke(0, 0, ray, side=side, t=t))
 
     found: list[tuple[int, Opening]] = []
-    for number in np.flatnonzero(corners >= 0):
+    for number in np.flatnonzero(corners >= 0).tolist():
         corner = corners[number]
         sides = along(corner, 0)[0], along(boundary.preceding[corner], 1)[1]
         found.append((number, (*sides, boundary.angles[corner])))
@@ -141,7 +141,7 @@ def _openings(structure: Structure, points: Floats, corners: Ints) -> list[tuple
     found += [
         (rest[i], (*along(side, t), math.pi)) for i, side, t in zip(which, near, ts, strict=True)
     ]
-    return found + [(number, None) for number in np.delete(rest, which)]
+    return found + [(number, None) for number in np.delete(rest, which).tolist()]
 
 
 def _both_ways(strokes: Strokes, line: int, t: float, kind: Spoke) -> tuple[Spoke, Spoke]:

@@ -6,7 +6,7 @@ from functools import cache
 import numpy as np
 import shapely
 
-from ..arrays import Floats, norm
+from ..arrays import Floats, Ints, norm
 from ..geometry.terms import MOMENTS, NEITHER, SLACK
 from ..geometry.wedge import DEFLECTION, MOMENT, SLOPE
 from .data import Problem
@@ -41,10 +41,26 @@ def mismatches(problem: Problem) -> list[tuple[Floats, int]]:
     return [each for each in orders if each[1] < NEITHER]
 
 
+def edge_curvatures(problem: Problem, points: Floats, corners: Ints) -> Floats:
+    """The largest second derivative of u that the data gives at each point, or 0 off the edge."""
+    found, boundary = np.zeros(len(points)), problem.boundary
+    for junction in InnerLines(problem.structure).junctions(points, corners):
+        if junction.on_edge:
+            sides = [junction.spokes[end].side for end in (0, -1)]
+            length = REACH * boundary.strokes.lengths[sides].min()
+            with np.errstate(invalid="ignore", over="ignore"):
+                terms = _taylor(problem, junction, length)[0][1] / length**2
+            found[junction.number] = np.abs(terms[np.isfinite(terms)]).max(initial=0)
+    return found
+
+
 def _order(problem: Problem, junction: Junction, length: float) -> int:
     """Lengths are in units of `length`, so that terms of all degrees compare."""
     boundary, wedge = problem.boundary, junction.wedge
-    (data, size), (nearer, _) = (_taylor(problem, junction, length / k) for k in (1, 2))
+    with np.errstate(invalid="ignore", over="ignore"):
+        (data, size), (nearer, _) = (_taylor(problem, junction, length / k) for k in (1, 2))
+    if not np.abs(data).max() < 1e140:  # The data itself is unbounded at the point.
+        return MOMENTS
     nearer *= np.array([2, 4, 8])[:, None, None]
     blur = sys.float_info.epsilon * np.abs(boundary.points + boundary.origin).max() / length
     floors = 1e-7 * np.abs(data).max() + 8 * GAINS * (1e-15 * size + blur * np.abs(data).max())
@@ -84,7 +100,7 @@ def _series(problem: Problem, spoke: Spoke, way: int, length: float) -> tuple[Fl
 
     def values(kind: str, points: Floats = places) -> Floats | None:
         acting = [
-            datum(points)
+            datum.raw(points)
             for datum in problem.edge_data.get(kind, [])
             if takes(kind, boundary.supports[spoke.side])
             and acts_on(datum, places[:1], places[-1:], boundary.snap)[0]

@@ -89,7 +89,7 @@ class Material:
             self.stiffness = D * isotropic(self.poisson_ratio)
             self.rigidity = None if self.varies else D
         self.mass_per_area = mass_per_area
-        if density is not None and not self.varies:
+        if density is not None and isinstance(self.thickness, float):
             self.mass_per_area = density * self.thickness
 
     @property

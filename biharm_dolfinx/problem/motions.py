@@ -24,10 +24,12 @@ def free_motions(
         )
     if foundations:
         return np.empty((0, 3))
-    points = [boundary.traced(side) for side in np.flatnonzero(boundary.holds_deflection)]
+    points = [boundary.traced(side) for side in np.flatnonzero(boundary.holds_deflection).tolist()]
     points += [shapely.get_coordinates(wall.line.shape) for wall in walls]
     points += [column.at[None] for column in columns]
-    steps = [np.diff(boundary.traced(k), axis=0) for k in np.flatnonzero(boundary.holds_slope)]
+    steps = [
+        np.diff(boundary.traced(k), axis=0) for k in np.flatnonzero(boundary.holds_slope).tolist()
+    ]
     slopes = [step[:, ::-1] * [1, -1] / norm(step)[:, None] for step in steps]
     slopes += [np.eye(2) for column in columns if column.rotational_stiffness]
 

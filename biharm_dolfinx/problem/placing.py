@@ -3,7 +3,6 @@
 import math
 from dataclasses import dataclass
 
-import numpy as np
 import shapely
 
 from ..arrays import Floats
@@ -99,6 +98,7 @@ class PlacedSupports:
             return PlacedColumn(
                 column.name, centre, region, stiffness, column.rotational_stiffness or 0.0
             )
+        assert column.at is not None
         at = point_on(boundary, column.at, name)
         rigid = [wall.line.shape for wall in self.walls if wall.is_rigid]
         is_idle = bool(
@@ -135,7 +135,7 @@ class PlacedSupports:
             first, second = self.columns[i], self.columns[j]
             areas = [each.region.shape.area if each.region else 0 for each in (first, second)]
             rigid = first.stiffness == second.stiffness == math.inf
-            if i < j and rigid and np.isclose(*areas, rtol=1e-4, atol=0):
+            if i < j and rigid and math.isclose(areas[0], areas[1], rel_tol=1e-4):
                 raise InputError(
                     f"There are two rigid columns at {self._boundary.place(first.at)}: "
                     f"{_title(first.name, i + 1)} and {_title(second.name, j + 1)}. How they share "

@@ -125,7 +125,7 @@ def _parts_on(boundary: Boundary, path: Path, traced: shapely.Geometry) -> list[
         t = np.unique([0, 1, *cuts[lines == line]])
         t = np.append(t[:-1][np.diff(t) * length > 2 * boundary.snap][1:], [0, 1])
         for span in np.c_[np.sort(t)[:-1], np.sort(t)[1:]]:
-            first, middle, last = strokes.at(np.full(3, line), np.linspace(*span, 3))
+            first, middle, last = strokes.at(np.full(3, line), np.linspace(span[0], span[1], 3))
             if boundary.holds(middle):
                 ends = np.array([[first, last]])
                 runs[-1].append(strokes.parts(np.array([line]), span[None], ends))

@@ -156,4 +156,4 @@ class Structure:
 def listed[T](items: Iterable[T] | T | None) -> list[T]:
     if items is None:
         return []
-    return list(items) if isinstance(items, Iterable) and not isinstance(items, str) else [items]  # type: ignore[list-item]
+    return list(items) if isinstance(items, Iterable) and not isinstance(items, str) else [items]

@@ -108,9 +108,10 @@ class Solved(HybridFields):
         layout, holding, structure = model.layout, model.holding, model.structure
         has_membrane = structure.in_plane is not None
         terms = model.terms(0, float(has_membrane))
-        rest = model.unbalanced(self._rest[None], *(each[1:] for each in self._states), terms)[0][0]
+        vectors, extras = self._states
+        rest = model.unbalanced(self._rest[None], vectors[1:], extras[1:], terms)[0][0]
         on_nodes = rest[: space.size]
-        multipliers = self._states[1][:, model.anchors :].sum(axis=0)
+        multipliers = extras[:, model.anchors :].sum(axis=0)
         columns = model.columns.reactions(self.u, multipliers, on_nodes)
 
         cells, facets = space.mesh.boundary_facets
@@ -124,5 +125,5 @@ class Solved(HybridFields):
 
         forces = on_nodes * holding.on_lines + holding.walls.times(u)[0]
         foundation = resultant(space, holding.foundation.times(u)[0])
-        parts = (forces, couples, columns, foundation, applied)
-        return Held(*(structure.rigidity * each for each in parts), has_twist=True)
+        D = structure.rigidity
+        return Held(D * forces, D * couples, D * columns, D * foundation, D * applied, True)

@@ -6,7 +6,6 @@ p - 1. A cell's values are in the order of `Layout.dofs`, with α outward.
 
 import functools
 
-import basix
 import numpy as np
 from numpy.polynomial import legendre
 
@@ -15,16 +14,11 @@ from ...arrays import Floats, Ints
 from ...fem import reference
 from ...fem.cache import stored
 from ...fem.kernels import kernel
+from ...fem.reference import orthonormal
 from .layout import ENDS
 
 # The form's trial functions.
 STRESS, DEFLECTION, SLOPE = slice(0, 3), slice(3, 9), 9
-
-
-def orthonormal(degree: int, points: Floats) -> Floats:
-    """(polynomial, point)."""
-    kind, cell = basix.PolynomialType.legendre, basix.CellType.triangle
-    return np.asarray(basix.tabulate_polynomials(kind, cell, degree, np.ascontiguousarray(points)))
 
 
 def slope_basis(degree: int, t: Floats) -> Floats:

@@ -27,6 +27,7 @@ class HybridSystem:
     """Bending and springs, with the membrane forces if any were given. All is collective.
 
     Nothing is factorised before the first solve, so a plate that floats can still be `shifted`.
+    Set `is_stable` once the given membrane forces are known not to buckle the plate.
     """
 
     def __init__(
@@ -36,7 +37,7 @@ class HybridSystem:
         self._model = Model(space, structure, endless_below, options)
         self.free = ~self._model.holding.fixed[: space.size]
         self._shifts = (0.0, float(structure.in_plane is not None))
-        self._is_exact = False
+        self._is_exact = self.is_stable = False
 
     def shifted(self, mass: float = 0.0, membrane: float = 0.0) -> Self:
         """The system of bending and springs, less these multiples of `mass` and `membrane`.
@@ -61,7 +62,7 @@ class HybridSystem:
             self._options,
             model.border(terms),
             model.tips.blocks,
-            must_be_definite=mass > 0 or membrane != 0,
+            must_be_definite=mass > 0 or membrane not in (0, float(self.is_stable)),
         )
 
     def _solve(self, loads: Floats, values: Floats | None) -> list[Solved]:

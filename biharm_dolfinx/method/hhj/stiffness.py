@@ -3,10 +3,11 @@
 import numpy as np
 
 from ...arrays import Floats, Ints, cross
+from ...fem.reference import orthonormal
 from ...problem.structure import Structure
 from ..cellwise import curved_cells, geometry_at
 from .cells import Cells, UniformCells, VaryingCells
-from .integrals import cell_rule, orthonormal
+from .integrals import cell_rule
 from .layout import Layout
 
 
