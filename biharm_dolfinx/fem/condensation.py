@@ -8,9 +8,11 @@ from mpi4py import MPI
 
 import numpy as np
 
-from ..arrays import Bools, Floats, Ints, chunks
+from ..arrays import Bools, Floats, Ints
 from ..errors import NotDefinite
 from ..parallel import together, total
+from .elimination import Elimination
+from .likeness import Likeness
 from .linear import Options
 from .space import Space
 from .symmetric import SymmetricSolver
@@ -90,6 +92,7 @@ class Condensation:
         border: Border | None = None,
         more: Callable[[Ints], list[tuple[Ints, Floats]]] = lambda _: [],
         *,
+        likeness: Likeness | None = None,
         must_be_definite: bool = False,
         is_saddle: bool = False,
     ) -> None:
@@ -98,7 +101,8 @@ class Condensation:
             each.astype(np.intp) for each in np.hsplit(places.dofs, [places.outer])
         )
         with together(comm):
-            reduced = self._eliminate(matrices, must_be_definite)
+            self._cells = Elimination(places.dofs.shape, places.outer, likeness)
+            reduced = self._cells.reduce(matrices, must_be_definite)
         if is_saddle:
             # This block stays zero. Its round-off would act as a stiff spring in tiny cells.
             reduced[:, 1::2, 1::2] = 0
@@ -128,31 +132,14 @@ class Condensation:
         if must_be_definite and (self._solver.negative_pivots or 0) > multipliers:
             raise NotDefinite
 
-    def _eliminate(self, matrices: Callable[[Ints], Floats], must_be_definite: bool) -> Floats:
-        (count, outer), inner = self._outer.shape, self._inner.shape[1]
-        self._inverse = np.empty((count, inner, inner))
-        self._coupling = np.empty((count, inner, outer))
-        reduced = np.empty((count, outer, outer))
-        for part in chunks(count, (inner + outer) ** 2):
-            cells = matrices(np.arange(part.start, part.stop))
-            if must_be_definite:
-                try:
-                    np.linalg.cholesky(cells[:, outer:, outer:])
-                except np.linalg.LinAlgError:
-                    raise NotDefinite from None
-            self._inverse[part] = np.linalg.inv(cells[:, outer:, outer:])
-            np.matmul(self._inverse[part], cells[:, outer:, :outer], out=self._coupling[part])
-            np.matmul(cells[:, :outer, outer:], self._coupling[part], out=reduced[part])
-            np.subtract(cells[:, :outer, :outer], reduced[part], out=reduced[part])
-        return reduced
-
     def _border_block(self, border: Border, numbers: Ints, extras: Ints) -> tuple[Ints, Floats]:
         outer, cells = self._places.outer, border.cells
         inside = border.columns[:, outer:]
-        self._border_coupling = self._inverse[cells] @ inside
-        columns = border.columns[:, :outer] - self._coupling[cells].mT @ inside
-        corners = border.corners - inside.mT @ self._border_coupling
-        block = np.block([[np.zeros((len(cells), outer, outer)), columns], [columns.mT, corners]])
+        self._border_coupling, passed_on = self._cells.inner_response(cells, inside)
+        columns = border.columns[:, :outer] - passed_on
+        block = np.zeros((len(cells), *2 * [outer + columns.shape[2]]))
+        block[:, :outer, outer:], block[:, outer:, :outer] = columns, columns.mT
+        block[:, outer:, outer:] = border.corners - inside.mT @ self._border_coupling
         return np.c_[numbers[self._outer[cells]], extras[border.slots]], block
 
     def vectors(self, loads: Floats) -> Floats:
@@ -163,7 +150,7 @@ class Condensation:
         """Vectors and extras, from this rank's share of the loads on them. Each has a row."""
         places, border, comm = self._places, self._border, self._places.comm
         inner = gathered(loads, self._inner)
-        loads = loads - scattered(self._coupling.mT @ inner, self._outer, places.size)
+        loads = loads - scattered(self._cells.passed_on(inner), self._outer, places.size)
         entries = np.array([places.summed(each)[self._own] for each in loads])
         if border is not None:
             passed_on = self._border_coupling.mT @ inner[border.cells]
@@ -178,7 +165,7 @@ class Condensation:
         vectors[:, self._own] = entries[:, : len(self._own)]
         for each in vectors:
             places.share(each)
-        inner = self._inverse @ inner - self._coupling @ gathered(vectors, self._outer)
+        inner = self._cells.inner_values(inner, gathered(vectors, self._outer))
         if border is not None:
             extras = comm.bcast(entries[:, len(self._own) :], comm.size - 1)
             padded = np.pad(extras, ((0, 0), (0, 1)))

@@ -12,6 +12,7 @@ from ..arrays import Floats
 from ..meshing.distributed import Refinement
 from .compiling import form_on
 from .condensation import Condensation, NodalPlaces
+from .likeness import Likeness
 from .linear import ITERATIVE, LinearSolver, Options, direct
 from .space import Space
 
@@ -39,8 +40,11 @@ def poisson_solver(space: Space, options: Options) -> Callable[[Floats], Floats]
     """From a load in each row to a function in each. Collective, as is each solve."""
     if space.degree == 1:
         return LinearPoisson(space, options).solve
-    matrices = space.cell_stiffness.__getitem__
-    return Condensation(NodalPlaces(space), matrices, space.boundary_nodes, options).vectors
+    matrices, fixed = space.cell_stiffness, space.boundary_nodes
+    # In the plane, ∫ ∇v·∇φ depends on a cell's angles alone.
+    likeness = Likeness(matrices.weights)
+    places = NodalPlaces(space)
+    return Condensation(places, matrices.__getitem__, fixed, options, likeness=likeness).vectors
 
 
 class LinearPoisson:

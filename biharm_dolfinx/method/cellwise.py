@@ -34,6 +34,11 @@ class NodalTerm:
     def __bool__(self) -> bool:
         return bool(self._affine or self._dense)
 
+    @property
+    def cells(self) -> Ints:
+        """Those that it acts on."""
+        return np.concatenate([np.empty(0, int), *(own for own, _ in self._affine + self._dense)])
+
     def add_form(
         self,
         template: pointwise.Template,

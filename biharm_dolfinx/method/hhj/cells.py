@@ -70,6 +70,13 @@ class UniformCells:
         matrices[:, :, slopes] *= across.mT
         return matrices
 
+    def shapes(self) -> tuple[Floats, Floats]:
+        """As `Likeness` takes them."""
+        sizes = np.trace(self._rigidities, axis1=1, axis2=2)[:, None]
+        scales = np.repeat(np.sqrt(sizes), self._work.shape[-1], axis=1)
+        scales[:, self._slopes] *= self._across
+        return np.c_[self._rigidities[:, *PAIRS] / sizes, self._along[:, :: self._degree]], scales
+
     def stresses(self, values: Floats) -> Floats:
         return self._stresses_over_areas(values) * self._areas[..., None]
 

@@ -23,7 +23,8 @@ STRESS, DEFLECTION, SLOPE = slice(0, 3), slice(3, 9), 9
 
 def slope_basis(degree: int, t: Floats) -> Floats:
     """α's orthonormal polynomials along an edge, (t, polynomial)."""
-    return legendre.legvander(2 * t - 1, degree - 1) * np.sqrt(2 * np.arange(degree) + 1)
+    series: Floats = legendre.legvander(2 * t - 1, degree - 1).astype(float, copy=False)
+    return series * np.sqrt(2 * np.arange(degree) + 1)
 
 
 @functools.cache

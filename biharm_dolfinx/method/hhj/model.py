@@ -12,6 +12,7 @@ from ... import forms
 from ...arrays import Floats, Ints
 from ...fem import reference
 from ...fem.condensation import Border, gathered, scattered
+from ...fem.likeness import Likeness
 from ...fem.linear import Options
 from ...fem.space import Space
 from ...parallel import together
@@ -97,6 +98,11 @@ class Model:
         if terms:
             matrices[:, self._nodal[:, None], self._nodal] += _sum(terms, cells)
         return matrices
+
+    def likeness(self, terms: Terms) -> Likeness | None:
+        """A cell that bends with its anchors must match its `border` to the last digit."""
+        apart = [self._anchored[self._is_mixed], *(term.cells for _, term in terms)]
+        return self.stiffness.likeness(np.concatenate(apart))
 
     def border(self, terms: Terms) -> Border | None:
         """Each cell's first three slots are its vertices' anchors, and the rest its multipliers."""

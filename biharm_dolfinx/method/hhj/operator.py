@@ -62,6 +62,7 @@ class HybridSystem:
             self._options,
             model.border(terms),
             model.tips.blocks,
+            likeness=model.likeness(terms),
             must_be_definite=mass > 0 or membrane not in (0, float(self.is_stable)),
         )
 

@@ -3,6 +3,7 @@
 import numpy as np
 
 from ...arrays import Floats, Ints, cross
+from ...fem.likeness import Likeness
 from ...fem.reference import orthonormal
 from ...problem.structure import Structure
 from ..cellwise import curved_cells, geometry_at
@@ -47,6 +48,17 @@ class Stiffness:
             found = own[rows] == cells
             matrices[found] = kind.matrices(rows[found])
         return matrices
+
+    def likeness(self, apart: Ints) -> Likeness | None:
+        """Among the straight, uniform cells, but for those `apart`."""
+        if not self._kinds or not isinstance(uniform := self._kinds[0][1], UniformCells):
+            return None
+        cells, (own_shapes, own_scales) = self._kinds[0][0], uniform.shapes()
+        shapes = np.full((len(self.sections), own_shapes.shape[1]), np.nan)
+        scales = np.ones(self.layout.dofs.shape)
+        shapes[cells], scales[cells] = own_shapes, own_scales
+        shapes[apart] = np.nan
+        return Likeness(shapes, scales)
 
     def forces(self, values: Floats) -> Floats:
         if len(self._kinds) == 1:
