@@ -168,7 +168,7 @@ class Ladder:
             sizing, thickening=0 if plan.has_thin_layers else THICKENING, least_ratio=LEAST_RATIO
         )
         spread = plan.tip_aim / (2 + TIP_MODEL_MARGIN * self._slowness(degree))
-        tips = meshes.tips_for(plan.tip_aim / 6, spread, degree - DEGREE_GAP, sizing)
+        tips = meshes.tips_for(plan.tip_aim / 8, spread, degree - DEGREE_GAP, sizing)
         nodes = meshes.sketch.nodes
         at_node = Tips(nodes, meshes.model.least_rates).numbers_at(plan.foci[:, :2])
         at_node[plan.foci[:, 2] > 0] = -1

@@ -90,7 +90,7 @@ _HINGED = frozenset({"edge data"})
 _HELD = _HINGED | {"clamped sides"}
 SPLIT = Method("corrected", _split, _HINGED, (800, 2000), corrects=True, needs_correction=True)
 MIXED = replace(SPLIT, build=_mixed, takes=_HELD, bytes_each=(6000, 6000))
-HHJ = Method("hhj", _hybrid, None, (9000, 5000), usual_degree=4, endless_below=1.6)
+HHJ = Method("hhj", _hybrid, None, (9000, 5000), usual_degree=4, endless_below=1.52)
 C0IP = Method("c0ip", _interior_penalty, _HELD, (6000, 6000), usual_degree=2, is_cross_check=True)
 # The first that can take a plate is used.
 METHODS = (

@@ -48,14 +48,17 @@ class Prediction:
                 stretch = max(stretch, (most / least / ISOTROPIC_SPREAD) ** 0.12)
         clamped = strokes.lengths[boundary.holds_deflection & boundary.holds_slope].sum()
         share = clamped / strokes.lengths.sum() + 0.7 * (len(structure.sections) > 1)
-        return cls(max(severity, 1e-9), stretch, 160 * (1 + 4 * share**2))
+        # Along a side that is not held, the deflection need not dip and rise again.
+        is_held = boundary.holds_deflection.all() or len(structure.sections) > 1
+        waviness = (160 if is_held else 40) * (1 + 4 * share**2)
+        return cls(max(severity, 1e-9), stretch, waviness)
 
     def degree_and_growth(self, change: float) -> tuple[int, float]:
         """The lowest degree that needs no smaller cells. A higher one costs as much as they do."""
         for degree in range(LEAST_DEGREE, HIGHEST_DEGREE + 1):
             in_fans = 3.5 * (change / (2 * self.severity)) ** (1 / degree) / self.stretch
             growth = min(in_fans, 81 * (change / self.waviness) ** (2 / degree))
-            if growth > 0.97:
+            if growth > 0.95:
                 return degree, 1.0
             if degree >= USUAL_HIGHEST and growth > 0.72:
                 break

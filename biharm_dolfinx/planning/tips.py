@@ -212,13 +212,13 @@ class TipModel:
         """The error in the outer layers of the worst fan, over that at an L's hinged corner."""
         rates, angles = self.rates, self.sketch.angles[self.nodes]
         sizes = np.minimum(1, 2 * fans[self.nodes] / self.length) ** np.minimum(rates, 1.7)
-        pinned = self._is_pinned[self.nodes] & (rates < 1.8)
+        pinned, is_wide = self._is_pinned[self.nodes] & (rates < 1.8), angles > 1.05 * np.pi
         kinds = np.select(
-            [pinned & (angles > 1.05 * np.pi), pinned, np.abs(rates - 2) < SLACK],
-            [np.where(rates < 1.2, 6, 1), 0.3, 0.9],
+            [pinned & is_wide, pinned, np.abs(rates - 2) < SLACK, is_wide & (rates < 1.8)],
+            [np.where(rates < 1.2, 6, 1), 0.2, 0.9, 0.12],
             0.03,
         )
-        found = kinds * np.minimum(self._amplitudes, 1) * sizes
+        found = np.minimum(kinds * np.minimum(self._amplitudes, 1), 1.3) * sizes
         return float(found[~self.spread & (rates < 3.5)].max(initial=0))
 
     @cached_property

@@ -11,6 +11,7 @@ import numpy as np
 import shapely
 
 from ...arrays import Bools, Floats, Ints, norm
+from ...geometry.nearest import Nearest
 from ...meshing.distributed import PlateMesh
 from ...parallel import greatest
 from .layout import Layout
@@ -59,12 +60,14 @@ class Anchors:
         sizes = np.sqrt(mesh.determinants)
         largest = float(greatest(mesh.comm, sizes.max(initial=0)))
         is_held = fixed[space.dofs[:, :3]]
-        cells, corners = np.nonzero(
-            (sizes < min(TINY * size, GRADED * largest))[:, None] & ~is_held
-        )
-        rows = np.c_[sizes[cells], mesh.corners(cells)[np.arange(len(cells)), corners]]
-        rows = np.concatenate(mesh.comm.allgather(np.c_[rows, layout.vertices[cells, corners]]))
-        self._of_vertex = _grouped(rows)
+        tiny = np.flatnonzero(sizes < min(TINY * size, GRADED * largest))
+        rows = np.c_[
+            sizes[tiny].repeat(3),
+            mesh.corners(tiny).reshape(-1, 2),
+            layout.vertices[tiny].ravel(),
+            is_held[tiny].ravel(),
+        ]
+        self._of_vertex = _grouped(_unheld(np.concatenate(mesh.comm.allgather(rows))))
         if self._of_vertex and patches:
             wanted = np.isin(layout.vertices, np.concatenate(patches)) & is_held
             held = set(np.concatenate(mesh.comm.allgather(layout.vertices[wanted])).tolist())
@@ -85,6 +88,14 @@ class Anchors:
 
     def of(self, vertex: int) -> int:
         return self._of_vertex.get(vertex, NO_ANCHOR)
+
+
+def _unheld(rows: Floats) -> Floats:
+    """Those rows (size, x, y, vertex, is held) with no support in reach, to take up round-off."""
+    held, loose = rows[rows[:, 4] > 0], rows[rows[:, 4] == 0]
+    if len(held) and len(loose):
+        loose = loose[Nearest(held[:, 1:3]).to(loose[:, 1:3])[0] > REACH * loose[:, 0]]
+    return loose
 
 
 def _grouped(rows: Floats) -> dict[int, int]:

@@ -139,8 +139,8 @@ class Model:
         """u at the nodes."""
         u = vectors[:, : self.space.size].copy()
         if self.anchors:
-            heights = np.pad(extras, ((0, 0), (1, 0)))[:, self._node_anchors]
-            u[:, self._nodes] += (heights * self._node_hats).sum(axis=2)
+            heights = np.pad(extras, ((0, 0), (1, 0))).take(self._node_anchors, axis=1)
+            u[:, self._nodes] += np.einsum("lnk,nk->ln", heights, self._node_hats)
         return u
 
     def cell_values(self, vectors: Floats, extras: Floats) -> Floats:
