@@ -30,6 +30,7 @@ from .shortfalls import STATIONS, along_cuts, shortfalls
 FEW_CELLS = 0.25
 CANCELLED = 1e-13
 HOPELESS = 200
+UNNOTICED = 0.01
 # A point load with this share of its case is likely to have a peak beside it.
 HEAVY = 0.05
 # Beyond so many singular points, a second try at the worst few costs less than care at them all.
@@ -155,7 +156,10 @@ class Bender:
             from ..eigen.stability import require_stable
 
             require_stable(pair.fine, tol, pair.coarse)
-        fine, coarse = pair.fine.solve(request.cases), pair.coarse.solve(request.cases)
+        fine = pair.fine.solve(request.cases)
+        # The lower degree is only a yardstick. Round-off in it can but raise the estimates.
+        is_smooth = fine[0].fields.roughness < UNNOTICED * min(tol, request.moment_tol or tol)
+        coarse = pair.coarse.solve(request.cases, roughly=is_smooth)
         changes = Changes.between(fine, coarse, rows)
         answers = [
             Answer(

@@ -12,6 +12,7 @@ from ..errors import AccuracyWarning, InputError, warn
 from ..fem.location import locate
 from ..geometry.marks import Marks
 from ..geometry.paths import Path
+from ..geometry.terms import MOMENTS
 from ..method.choice import Method, choose
 from ..method.discretisation import Discretisation
 from ..options import DEFAULT_MOMENT_TOL, Settings
@@ -140,6 +141,10 @@ class Engine:
 
     def _marks(self, problems: Sequence[Problem]) -> Marks:
         marks = [load_marks(each) for each in problems]
+        if len(marks) > 1:
+            # Start spread loads as shares of the sum. Few need the layers that they would alone.
+            marks = [joined := Marks.joined(*marks)]
+            joined.weights[joined.powers > MOMENTS] /= len(problems)
         if self.structure.in_plane is not None:
             marks.append(self.structure.membrane_marks)
         return marks[0] if len(marks) == 1 else Marks.joined(*marks)

@@ -26,10 +26,11 @@ def clip(mesh: PlateMesh, region: shapely.Geometry) -> tuple[Ints, Ints, Floats]
     near = ((corners.max(axis=1) > low) & (corners.min(axis=1) < high)).all(axis=1)
     near[mesh.curved] = True
     cells = np.flatnonzero(near)
-    triangles = shapely.polygons(corners[cells])
+    centres = corners[cells].mean(axis=1, keepdims=True)
+    triangles = shapely.polygons(corners[cells] + SLIVER / 2 * (centres - corners[cells]))
     rim = region.boundary
     shapely.prepare([region, rim])
-    whole = shapely.contains_xy(region, *corners[cells].mean(axis=1).T)
+    whole = shapely.contains_xy(region, *centres[:, 0].T)
     is_curved = np.isin(cells, mesh.curved)
     whole[is_curved] = _sampled(mesh, cells[is_curved], region).all(axis=1)
     bent = cells[is_curved & ~whole]

@@ -42,8 +42,8 @@ class Discretisation:
             singular = RadiallyCutOff(space, cutoff, structure.boundary.origin)
         self.operator = method.build(space, structure, singular, settings)
 
-    def solve(self, problems: Sequence[Problem]) -> list[Response]:
+    def solve(self, problems: Sequence[Problem], *, roughly: bool = False) -> list[Response]:
         progress(self.space.comm, f"Solving for {self.space.unknowns:,} unknowns")
         loads = [assemble_load(self.space, each) for each in problems]
-        states = self.operator.respond(problems, loads)
+        states = self.operator.respond(problems, loads, roughly=roughly)
         return [Response(*each) for each in zip(states, loads, strict=True)]

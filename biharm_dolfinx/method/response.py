@@ -47,12 +47,14 @@ class Fields(ABC):
 
     c: the coefficients of the corrected corners, if there are any.
     round_off: how far round-off may have moved u.
+    roughness: the share of u by which it would have, if solved `roughly`.
     """
 
     space: Space
     u: Floats
     c: Floats | None = None
     round_off: float = 0.0
+    roughness: float = 0.0
 
     @abstractmethod
     def moments(self, cells: Ints, within: Floats) -> Floats:
@@ -104,8 +106,10 @@ class Operator(Protocol):
     space: Space
     free: Bools
 
-    def respond(self, problems: Sequence[Problem], loads: Sequence[Floats]) -> list[Fields]:
-        """The state under each problem's load and edge data."""
+    def respond(
+        self, problems: Sequence[Problem], loads: Sequence[Floats], *, roughly: bool = False
+    ) -> list[Fields]:
+        """The state under each problem's load and edge data. `roughly` leaves in the round-off."""
 
     def deflect(self, load: Floats) -> Floats:
         """u alone, with no edge data."""

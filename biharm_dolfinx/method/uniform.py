@@ -23,7 +23,9 @@ class UniformOperator(ABC):
     def solve(self, f: Floats, edges: EdgeRows) -> Sequence[Fields]:
         """For a load in each row of `f`."""
 
-    def respond(self, problems: Sequence[Problem], loads: Sequence[Floats]) -> list[Fields]:
+    def respond(
+        self, problems: Sequence[Problem], loads: Sequence[Floats], *, roughly: bool = False
+    ) -> list[Fields]:
         states: list[Fields] = []
         for batch in batches(np.arange(len(problems)), self.space):
             chosen = [problems[number] for number in batch]

@@ -21,18 +21,23 @@ from .layout import ENDS, RIGHT
 NORMALS = np.array([[0.5**0.5, 0.5**0.5], [-1, 0], [0, -1]])
 PAIRS = np.triu_indices(3)
 
+type Part = Ints | slice
+
 
 class Cells(Protocol):
-    """Some cells of one kind. `planes` is (cell, place, 2): x and y from vertex 0."""
+    """Some cells of one kind. `planes` is (cell, place, 2): x and y from vertex 0.
+
+    `values` are those of the cells in `part`.
+    """
 
     planes: Floats
 
     def matrices(self, part: Ints) -> Floats: ...
 
-    def stresses(self, values: Floats) -> Floats:
+    def stresses(self, values: Floats, part: Part) -> Floats:
         """σ's components on the reference cell, (cell, 3, polynomial, vector)."""
 
-    def forces(self, values: Floats) -> Floats: ...
+    def forces(self, values: Floats, part: Part) -> Floats: ...
 
 
 class UniformCells:
@@ -77,29 +82,29 @@ class UniformCells:
         scales[:, self._slopes] *= self._across
         return np.c_[self._rigidities[:, *PAIRS] / sizes, self._along[:, :: self._degree]], scales
 
-    def stresses(self, values: Floats) -> Floats:
-        return self._stresses_over_areas(values) * self._areas[..., None]
+    def stresses(self, values: Floats, part: Part) -> Floats:
+        return self._stresses_over_areas(values, part) * self._areas[part, ..., None]
 
-    def _stresses_over_areas(self, values: Floats) -> Floats:
-        values = without_plane(values, self.planes)
-        values[:, self._slopes] *= self._across[..., None]
-        values[:, self._slopes] += self._along[..., None] * _times(
+    def _stresses_over_areas(self, values: Floats, part: Part) -> Floats:
+        values = without_plane(values, self.planes[part])
+        values[:, self._slopes] *= self._across[part, :, None]
+        values[:, self._slopes] += self._along[part, :, None] * _times(
             _rises(self._degree), values[:, self._edge]
         )
         count, (_, size, places) = len(values), self._work.shape
         strains = _times(self._work.reshape(-1, places), values)
-        stresses = self._rigidities @ strains.reshape(count, 3, size * values.shape[-1])
+        stresses = self._rigidities[part] @ strains.reshape(count, 3, size * values.shape[-1])
         return stresses.reshape(count, 3, size, values.shape[-1])
 
-    def forces(self, values: Floats) -> Floats:
+    def forces(self, values: Floats, part: Part) -> Floats:
         work = self._work.reshape(-1, values.shape[1])
-        stresses = self._stresses_over_areas(values).reshape(
+        stresses = self._stresses_over_areas(values, part).reshape(
             len(values), len(work), values.shape[-1]
         )
         forces = _times(work.T, stresses)
-        turning = forces[:, self._slopes] * self._along[..., None]
+        turning = forces[:, self._slopes] * self._along[part, :, None]
         forces[:, self._edge] += _times(_rises(self._degree).T, turning)
-        forces[:, self._slopes] *= self._across[..., None]
+        forces[:, self._slopes] *= self._across[part, :, None]
         return forces
 
 
@@ -125,12 +130,13 @@ class VaryingCells:
     def matrices(self, part: Ints) -> Floats:
         return self._work[part].mT @ self._stresses[part]
 
-    def stresses(self, values: Floats) -> Floats:
-        stresses = self._stresses @ without_plane(values, self.planes)
+    def stresses(self, values: Floats, part: Part) -> Floats:
+        stresses = self._stresses[part] @ without_plane(values, self.planes[part])
         return stresses.reshape(len(values), 3, self._work.shape[1] // 3, values.shape[-1])
 
-    def forces(self, values: Floats) -> Floats:
-        return self._work.mT @ (self._stresses @ without_plane(values, self.planes))
+    def forces(self, values: Floats, part: Part) -> Floats:
+        stresses = self._stresses[part] @ without_plane(values, self.planes[part])
+        return self._work[part].mT @ stresses
 
 
 def without_plane(values: Floats, planes: Floats) -> Floats:

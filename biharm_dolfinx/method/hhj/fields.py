@@ -76,8 +76,8 @@ class Combined(HybridFields):
 class Solved(HybridFields):
     """A `Model` under `load`. Creating it is collective.
 
-    It is the sum of two states: one that left `rest` unbalanced, and the last step. In tiny cells
-    that step is below the first's last digit, and yet its forces count.
+    It is a sum of states, which but for the last leave `rest` unbalanced. In tiny cells that last
+    step is below the others' last digit, and yet its forces count.
     """
 
     def __init__(
@@ -87,17 +87,24 @@ class Solved(HybridFields):
         rest: Floats,
         vectors: Floats,
         extras: Floats,
-        round_off: float,
+        round_off: float = 0.0,
+        roughness: float = 0.0,
     ) -> None:
         self._model, self._load, self._states = model, load, (vectors, extras)
-        self.space, self._rest, self.round_off = model.space, rest, float(round_off)
-        self.u = model.deflections(vectors, extras).sum(axis=0)
+        self.space, self._rest = model.space, rest
+        self.round_off, self.roughness = round_off, roughness
+        self.u = model.deflections(*self._whole)[0]
         self.space.share(self.u)
+
+    @property
+    def _whole(self) -> tuple[Floats, Floats]:
+        vectors, extras = self._states
+        return vectors.sum(axis=0, keepdims=True), extras.sum(axis=0, keepdims=True)
 
     @cached_property
     def nodal_moments(self) -> Floats:
         model = self._model
-        return model.structure.rigidity * model.stiffness.moments(model.cell_values(*self._states))
+        return model.stiffness.moments(model.cell_values(*self._whole), model.structure.rigidity)
 
     def held(self) -> Held:
         return self._held
@@ -109,7 +116,7 @@ class Solved(HybridFields):
         has_membrane = structure.in_plane is not None
         terms = model.terms(0, float(has_membrane))
         vectors, extras = self._states
-        rest = model.unbalanced(self._rest[None], vectors[1:], extras[1:], terms)[0][0]
+        rest = model.on_supports(self._rest[None], vectors[-1:], extras[-1:], terms)[0]
         on_nodes = rest[: space.size]
         multipliers = extras[:, model.anchors :].sum(axis=0)
         columns = model.columns.reactions(self.u, multipliers, on_nodes)

@@ -18,7 +18,7 @@ from .layout import Layout
 
 NO_ANCHOR = -1
 # Cells are tiny below these shares of the plate and of its largest cell.
-TINY, GRADED = 5e-4, 0.05
+TINY, GRADED = 3e-3, 0.05
 # A vertex shares the anchor of a smaller one that is within so many of its own cells.
 REACH = 15
 

@@ -164,7 +164,30 @@ class Model:
         self, loads: Floats, vectors: Floats, extras: Floats, terms: Terms
     ) -> tuple[Floats, Floats]:
         """This rank's share of the loads less the states' forces, and the same on the extras."""
-        layout, space, columns = self.layout, self.space, self.columns
+        forces = self.stiffness.forces(self.cell_values(vectors, extras))
+        rest, on_extras = self._less_springs(loads, vectors, extras, terms)
+        if self._is_mixed.any():
+            on_hats = self._hats.T @ forces[self._anchored[self._is_mixed, None], self._nodal]
+            anchors = self._of_anchored[self._is_mixed] + 1
+            on_extras -= scattered(on_hats, anchors, self.extras + 1)[:, 1:]
+        rest -= scattered(forces, self.layout.dofs, self.layout.size) + self.tips.forces(vectors)
+        return rest, on_extras
+
+    def on_supports(self, loads: Floats, vectors: Floats, extras: Floats, terms: Terms) -> Floats:
+        """The first of `unbalanced`, but only at the places that supports fix."""
+        dofs, cells = self.layout.dofs, self._supported
+        forces = self.stiffness.forces_in(cells, self.cell_values(vectors, extras)[cells])
+        rest = self._less_springs(loads, vectors, extras, terms)[0] - self.tips.forces(vectors)
+        return (rest - scattered(forces, dofs[cells], self.layout.size)) * self.holding.fixed
+
+    @cached_property
+    def _supported(self) -> Ints:
+        return np.flatnonzero(self.holding.fixed[self.layout.dofs].any(axis=1))
+
+    def _less_springs(
+        self, loads: Floats, vectors: Floats, extras: Floats, terms: Terms
+    ) -> tuple[Floats, Floats]:
+        space, columns = self.space, self.columns
         u, rest = self.deflections(vectors, extras), loads.copy()
         for factor, term in terms:
             rest[:, : space.size] -= factor * term.times(u)
@@ -178,13 +201,6 @@ class Model:
             on_extras -= scattered(means, multipliers[:, None], self.extras)
         if space.comm.rank == 0:
             on_extras[:, self.anchors :] += extras[:, self.anchors :] * columns.flexibilities
-
-        forces = self.stiffness.forces(self.cell_values(vectors, extras))
-        if self._is_mixed.any():
-            on_hats = self._hats.T @ forces[self._anchored[self._is_mixed, None], self._nodal]
-            anchors = self._of_anchored[self._is_mixed] + 1
-            on_extras -= scattered(on_hats, anchors, self.extras + 1)[:, 1:]
-        rest -= scattered(forces, layout.dofs, layout.size) + self.tips.forces(vectors)
         return rest, on_extras
 
 

@@ -66,7 +66,9 @@ class HybridSystem:
             must_be_definite=mass > 0 or membrane not in (0, float(self.is_stable)),
         )
 
-    def _solve(self, loads: Floats, values: Floats | None) -> list[Solved]:
+    def _solve(
+        self, loads: Floats, values: Floats | None, *, roughly: bool = False
+    ) -> list[Solved]:
         """From a row of loads for each, and the values that supports hold."""
         model, solve = self._model, self._factors.solve
         terms = model.terms(*self._shifts)
@@ -76,25 +78,31 @@ class HybridSystem:
             extras = np.zeros((len(loads), model.extras))
             vectors, extras = solve(*model.unbalanced(loads, values, extras, terms))
             state = values + vectors, extras
+        if roughly:
+            # As a step from nothing, which leaves all of the load unbalanced.
+            rows = zip(loads, state[0][:, None], state[1][:, None], strict=True)
+            return [Solved(model, load, load, vectors, extras) for load, vectors, extras in rows]
         found = refined(model, terms, solve, loads, state)
         self._is_exact = 0 < found.first < EXACT
         vectors, extras = (np.stack(each, 1) for each in zip(found.state, found.step, strict=True))
-        rows = loads, found.rest, vectors, extras, found.round_off
-        return [Solved(model, *each) for each in zip(*rows, strict=True)]
+        parts = zip(loads, found.rest, vectors, extras, found.round_off.tolist(), strict=True)
+        return [Solved(model, *each, found.first) for each in parts]
 
     def _padded(self, loads: Sequence[Floats] | Floats) -> Floats:
         padded = np.zeros((len(loads), self._model.layout.size))
         padded[:, : self.space.size] = loads
         return padded
 
-    def respond(self, problems: Sequence[Problem], loads: Sequence[Floats]) -> list[Fields]:
+    def respond(
+        self, problems: Sequence[Problem], loads: Sequence[Floats], *, roughly: bool = False
+    ) -> list[Fields]:
         model, right = self._model, self._padded(loads)
         values = np.zeros_like(right) if any(each.edge_data for each in problems) else None
         for row, problem in enumerate(problems):
             if problem.edge_data and values is not None:
                 values[row], moments = prescribed(model.layout, problem)
                 right[row] += moments
-        return list(self._solve(right, values))
+        return list(self._solve(right, values, roughly=roughly))
 
     def deflect(self, load: Floats) -> Floats:
         """It is refined, unless the last load that was turned out not to need it."""

@@ -1,8 +1,11 @@
 """The bending stiffness of a rank's cells, and their moments. Nothing here is collective."""
 
+import functools
+
 import numpy as np
 
-from ...arrays import Floats, Ints, cross
+from ...arrays import Floats, Ints, chunks, cross
+from ...fem import reference
 from ...fem.likeness import Likeness
 from ...fem.reference import orthonormal
 from ...problem.structure import Structure
@@ -61,33 +64,53 @@ class Stiffness:
         return Likeness(shapes, scales)
 
     def forces(self, values: Floats) -> Floats:
-        if len(self._kinds) == 1:
-            return self._kinds[0][1].forces(values)
         forces = np.empty_like(values)
         for cells, kind in self._kinds:
-            forces[cells] = kind.forces(values[cells])
+            for part in chunks(len(cells), 8 * values[0].size):
+                forces[cells[part]] = kind.forces(values[cells[part]], part)
         return forces
 
-    def moments(self, values: Floats) -> Floats:
-        """M_xx, M_yy and M_xy over D, (cell, 3, node), for the sum of the vectors."""
+    def forces_in(self, cells: Ints, values: Floats) -> Floats:
+        """The same for some cells alone."""
+        forces = np.empty_like(values)
+        for own, kind in self._kinds:
+            rows = np.searchsorted(own, cells) % len(own)
+            found = own[rows] == cells
+            forces[found] = kind.forces(values[found], rows[found])
+        return forces
+
+    def moments(self, values: Floats, rigidity: float) -> Floats:
+        """M_xx, M_yy and M_xy, (cell, 3, node), for one vector."""
         space = self._space
-        at_nodes = orthonormal(space.degree - 1, space.element.nodes)
+        at_nodes = _at_nodes(space.degree)
         parts = np.empty((len(values), 3, len(at_nodes)))
         for cells, kind in self._kinds:
-            parts[cells] = kind.stresses(values[cells]).sum(axis=3)
-        moments = _piola(self.planes[:, None, 1:3].mT, parts) @ at_nodes
+            for part in chunks(len(cells), 8 * values.shape[1]):
+                parts[cells[part]] = kind.stresses(values[cells[part]], part)[..., 0]
+        moments = (-rigidity * self._piola @ parts).reshape(-1, len(at_nodes)) @ at_nodes
+        moments = moments.reshape(len(values), 3, at_nodes.shape[1])
         if len(curved := space.mesh.curved):
             # There they are no polynomials, and at a cusp's tip they have no value. Fit them.
             points, weights = cell_rule(space.degree)
             inside = parts[curved] @ orthonormal(space.degree - 1, points)
-            inside = _piola(geometry_at(space, curved, points)[1], inside)
+            maps = _piola(geometry_at(space, curved, points)[1])
+            inside = -rigidity * np.einsum("cpij,cjp->cip", maps, inside)
             fit = (orthonormal(space.degree, points) * weights).T
             moments[curved] = inside @ (fit @ orthonormal(space.degree, space.element.nodes))
-        return -moments
+        return moments
+
+    @functools.cached_property
+    def _piola(self) -> Floats:
+        return _piola(self.planes[:, 1:3].mT)
 
 
-def _piola(jacobians: Floats, parts: Floats) -> Floats:
-    """J σ Jᵀ / |J|², for Jacobians (cell, k or 1, 2, 2) and components (cell, 3, k)."""
+@functools.cache
+def _at_nodes(degree: int) -> Floats:
+    return orthonormal(degree - 1, reference.element(degree).nodes)
+
+
+def _piola(jacobians: Floats) -> Floats:
+    """(..., 3, 3): J σ Jᵀ / |J|² from σ's components, for Jacobians (..., 2, 2)."""
     first, second = jacobians[..., 0], jacobians[..., 1]
     rows, columns = [0, 1, 0], [0, 1, 1]
     terms = (
@@ -95,5 +118,4 @@ def _piola(jacobians: Floats, parts: Floats) -> Floats:
         second[..., rows] * second[..., columns],
         first[..., rows] * second[..., columns] + second[..., rows] * first[..., columns],
     )
-    sums = sum(term.mT * parts[:, k, None] for k, term in enumerate(terms))
-    return sums / cross(first, second)[:, None] ** 2
+    return np.stack(terms, axis=-1) / cross(first, second)[..., None, None] ** 2
