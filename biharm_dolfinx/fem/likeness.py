@@ -48,7 +48,7 @@ class Likeness:
         return cls(np.full((count, 1), np.nan))
 
     def times(self, matrices: Floats, values: Floats) -> Floats:
-        """Each cell's values (cell, place, vector), by the matrix of its model. It is not scaled."""
+        """Each cell's values (cell, place, vector), by the unscaled matrix of its model."""
         (_, rows, columns), vectors = matrices.shape, values.shape[-1]
         products = np.empty((len(values), vectors, rows))
         for models, cells in self._groups:
