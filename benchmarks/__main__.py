@@ -12,7 +12,7 @@ from mpi4py import MPI  # noqa: F401 - DOLFINx needs it loaded first
 
 import dolfinx
 
-from . import processes, race, scale, validation
+from . import honesty, processes, race, scale, validation
 from .ours import ROOT
 from .tables import fill_in
 
@@ -44,6 +44,7 @@ VALIDATION = {
     "published": validation.published,
     "references": validation.references,
     "sharpness": validation.sharpness,
+    "moments": honesty.worst_ratios,
 }
 SECTIONS = PERFORMANCE | VALIDATION
 

@@ -2,21 +2,18 @@
 
 import numpy as np
 
-from tests.survey import KINDS, QUANTITIES, ratios
+from tests.survey import QUANTITIES, ratios
+
+from .tables import table
 
 PLATES = {"rectangles": 150, "corners": 80, "discs": 20}
 
 
-def table() -> str:
-    """The worst true error over its estimate, in Markdown."""
-    lines = ["| Plates | Points | Deflection | Moments | Shear | Peaks |", "| --- " * 6 + "|"]
-    for kind in KINDS:
-        found = [ratios(kind, seed) for seed in range(PLATES[kind])]
+def worst_ratios(quick: bool) -> str:
+    rows = []
+    for kind, count in PLATES.items():
+        found = [ratios(kind, seed) for seed in range(2 if quick else count)]
         joined = {name: np.concatenate([each[name] for each in found]) for name in QUANTITIES}
-        worst = " | ".join(f"{joined[name].max():.2f}" for name in QUANTITIES)
-        lines.append(f"| {PLATES[kind]} {kind} | {len(joined['moments']):,} | {worst} |")
-    return "\n".join(lines)
-
-
-if __name__ == "__main__":
-    print(table())
+        worst = [f"{joined[name].max():.2f}" for name in QUANTITIES]
+        rows.append([f"{len(found)} {kind}", f"{len(joined['moments']):,}", *worst])
+    return table(["Plates", "Points", "Deflection", "Moments", "Shear", "Peaks"], rows)
