@@ -97,5 +97,6 @@ def finite_points(value: ArrayLike, name: str) -> Floats:
 
 def place(point: ArrayLike) -> str:
     """A point as messages show it."""
-    x, y = np.asarray(point, dtype=float)[:2] + 0.0
+    xy = np.asarray(point, dtype=float)[:2]
+    x, y = np.where(np.abs(xy) < 1e-14 * np.nan_to_num(np.abs(xy), posinf=0).max(), 0, xy) + 0.0
     return f"({x:.10g}, {y:.10g})"

@@ -150,3 +150,28 @@ def test_the_clamped_sides_of_the_case_replace_those_of_the_file(tmp_path):
 def test_refusals(tmp_path, text, message):
     with pytest.raises(InputError, match=f"a.toml: .*{message}"):
         read_case(saved(tmp_path, "a.toml", text))
+
+
+@pytest.mark.parametrize(
+    ("text", "advice"),
+    [
+        ("[[column]]\nradius = 1", "Did you mean 'region'"),
+        ("[[foundation]]\nstiffness = 1", "Did you mean 'modulus'"),
+        ('[[wall]]\nname = "W"', "The keys here are stiffness, along"),
+    ],
+)
+def test_advice_suits_the_table(tmp_path, text, advice):
+    with pytest.raises(InputError, match=advice):
+        read_case(saved(tmp_path, "a.toml", DOMAIN + text))
+
+
+@pytest.mark.parametrize(
+    "ring", ["{ centre = [1, 0.5], radius = 0.2 }", "[[1, 0.2], [1.5, 0.2], [1, 0.6]]"]
+)
+def test_one_hole_needs_no_list(tmp_path, ring):
+    assert len(read_case(saved(tmp_path, "a.toml", f"{DOMAIN}holes = {ring}")).domain.holes) == 1
+
+
+def test_cases_that_are_spelt_almost_alike_get_a_warning(tmp_path):
+    with pytest.warns(PlateWarning, match="'live' and 'Live ' are two"):
+        read_case(saved(tmp_path, "a.toml", DOMAIN + LIVE + LIVE.replace("live", "Live ")))

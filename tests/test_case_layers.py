@@ -39,7 +39,15 @@ def plan(tmp_path):
     block.add_lwpolyline(box(-0.1, -0.3, 0.1, 0.3), close=True)
     space.add_blockref("C", (8, 2), **on("COLUMNS")).add_attrib("MARK", "B2")
     space.add_blockref("C", (30, 20), **on("COLUMNS"))
-    space.add_line((1, 1), (1, 2), **on("COLUMNS"))
+    space.add_leader([(1, 1), (1, 2)], **on("COLUMNS"))
+    space.add_circle((1, 1), 0.2, **on("PIERS"))
+    space.add_lwpolyline(box(2, 1, 2.4, 1.4), **on("PIERS"))
+    space.add_line((2, 3), (5, 3), **on("PAIR"))
+    space.add_line((6, 3.2), (3, 3.2), **on("PAIR"))
+    space.add_lwpolyline(box(-1, -1, 4, 7), close=True, **on("BAY"))
+    space.add_line((7, -1), (7, 8), **on("PARTITION"))
+    space.add_lwpolyline(box(-2e-4, 3e-4, 4, 6.0001), close=True, **on("SLIP"))
+    space.add_line((10.0002, 1e-4), (9.9998, 3), **on("BRIM"))
     space.add_line((2, 4), (5, 4), **on("WALLS"))
     space.add_lwpolyline([(6, 4), (8, 4), (8, 5)], **on("WALLS"))
     space.add_lwpolyline(box(1, 4.5, 3, 5.5), close=True, **on("STORE"))
@@ -133,8 +141,35 @@ def test_refusals(read, text, message):
 
 def test_a_wall_drawn_by_its_faces_gets_a_warning(read):
     assert len(read('[[wall]]\nlayer = "STORE"\n').supports) == 2
-    with pytest.warns(PlateWarning, match="centre line"):
-        read('[[wall]]\nlayer = "FACES"\n')
+    for layer in ("FACES", "PAIR"):
+        with pytest.warns(PlateWarning, match="centre line"):
+            read(f'[[wall]]\nlayer = "{layer}"\n')
+
+
+def test_a_column_that_is_not_closed_gets_a_warning(read):
+    with pytest.warns(PlateWarning, match=r"'PIERS'.*column 1: open paths \(1\)"):
+        assert len(read('[[column]]\nlayer = "PIERS"\n').supports) == 1
+
+
+@pytest.mark.parametrize("method", ["corrected", "hhj"])
+def test_drawn_loads_may_pass_the_edge(plan, result, case, method):
+    def solved(region, along):
+        loads = f"[[load]]\npressure = 2\n{region}\n[[load]]\nline_force = 5\n{along}\n"
+        return result("solve", case(PLAN + loads), "--probe", 5, 2, "--method", method)
+
+    drawn = solved('layer = "BAY"', 'layer = "PARTITION"')
+    typed = solved("region = [[0, 0], [4, 0], [4, 6], [0, 6]]", "along = [[7, 0], [7, 6]]")
+    assert drawn["total_load"] == pytest.approx(2 * 24 + 5 * 6)
+    assert sum("only on the plate" in note for note in drawn["notes"]) == 2
+    for key in ("deflection", "moments"):
+        assert drawn["probes"][0][key] == pytest.approx(typed["probes"][0][key], rel=1e-4)
+
+
+def test_slips_are_moved_onto_the_edge(read):
+    case = read('free = { layer = "BRIM" }\n[[zone]]\nlayer = "SLIP"\nrigidity = 2\n')
+    assert case.domain.free == pytest.approx(np.array([[[10, 0], [10, 3]]]), abs=1e-12)
+    assert case.zones[0].region.area == pytest.approx(24, rel=1e-12)
+    assert sum("moved onto it" in note for note in case.notes) == 2
 
 
 def test_physical_groups_are_layers(tmp_path):
@@ -163,8 +198,8 @@ def test_inspect_needs_no_layer(plan, result, biharm):
     assert summary["area"] == 60
     assert "guess: layer 'SLAB'" in summary["notes"][0]
     holds = {each["name"]: each["holds"] for each in summary["layers"]}
-    assert holds.keys() == {"Frame", "SLAB", "EDGE", "COLUMNS", "WALLS", "FACES", "STORE", "CUTS"}
-    assert sum(holds["COLUMNS"].values()) == 6
+    assert holds.keys() >= {"Frame", "SLAB", "EDGE", "COLUMNS", "WALLS", "FACES", "STORE", "CUTS"}
+    assert sum(holds["COLUMNS"].values()) == 5
     assert (plan.parent / "out/model.png").exists()
     assert "WALLS" in biharm("inspect", plan)[1]
     assert biharm("solve", plan)[0] == 2
@@ -189,6 +224,14 @@ def test_init_solves_as_it_is_and_with_its_layers_assigned(biharm, result, case)
     assert (len(assigned.supports), len(assigned.zones), len(assigned.sections)) == (22, 1, 3)
     summary = result("solve", case(biharm("init", MESHES / "floor.dxf")[1]))
     assert (summary["converged"], summary["warnings"]) == (True, [])
+
+
+def test_init_offers_a_drawing_s_layer_that_is_named_like_a_support(tmp_path, biharm):
+    drawing = ezdxf.new()
+    drawing.modelspace().add_lwpolyline(box(0, 0, 9, 6), close=True, **on("SLAB"))
+    drawing.modelspace().add_line((0, 0), (9, 0), **on("free"))
+    drawing.saveas(path := tmp_path / "a.dxf")
+    assert 'free = { layer = "free" }' in biharm("init", path)[1]
 
 
 def test_init_scales_its_figures_to_millimetres(tmp_path, biharm):

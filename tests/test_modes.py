@@ -136,3 +136,9 @@ def test_naive_split_has_a_spurious_mode():
 def test_low_order_methods(options):
     modes = bd.Plate(polygon("l_shape"), **options).modes(3)
     assert modes.eigenvalues == pytest.approx(HINGED["l_shape"]["eigenvalues"][:3], rel=0.02)
+
+
+def test_an_unused_moment_tol_gets_a_note():
+    plate = bd.Plate(bd.Polygon([(0, 0), (1, 0), (1, 1), (0, 1)]), tol=1e-2, moment_tol=1e-2)
+    for result in (plate.modes(1), plate.buckling(1)):
+        assert any("moment_tol" in note for note in result.summary()["notes"])

@@ -315,3 +315,19 @@ def test_a_damaged_file_gives_a_valid_plate_or_a_message(tmp_path, name, data):
             assert refusal(path).endswith((".", "?"))
         else:
             assert shapely.Polygon(plate.outline, plate.holes).is_valid
+
+
+@pytest.mark.parametrize(
+    ("width", "height", "between"),
+    [
+        ('"1,200.5"', '"2,400"', ","),
+        ("1.200,5", "2.400", ";"),
+        ("1.200,5", "2.400", "\t"),
+        ("1 200,5", "2\xa0400", ";"),
+        ("1'200.5", "2'400", ","),
+    ],
+)
+def test_thousands_that_cannot_be_decimals(tmp_path, width, height, between):
+    rows = [("x", "y"), ("0", "0"), (width, "0"), (width, height), ("0", height)]
+    path = saved(tmp_path, "a.csv", "\n".join(between.join(row) for row in rows))
+    assert read_geometry(path).area == 1200.5 * 2400

@@ -134,13 +134,13 @@ class Plate:
     def modes(self, n: int = 6, **options: Unpack[Options]) -> Modes:
         """The n lowest natural modes."""
         model = self._model.with_options(options)
-        return Modes(model.engine, n, model.context)
+        return Modes(model.engine, n, model.context_of_spectrum)
 
     def buckling(self, n: int = 3, **options: Unpack[Options]) -> Buckling:
         """The n lowest factors on `in_plane`, or else on equal compression in every direction."""
         model = self._model.with_options(options)
         model.structure.require_held()
-        return Buckling(model.engine, n, model.context)
+        return Buckling(model.engine, n, model.context_of_spectrum)
 
     def converge(
         self, loads: Loads = 1.0, *, edge_data: Edges = None, **options: Unpack[Options]

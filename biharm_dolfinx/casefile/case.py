@@ -7,8 +7,9 @@ from pathlib import Path
 from typing import Any
 
 from ..arrays import Floats
-from ..errors import InputError, finite_points
+from ..errors import InputError, finite_points, warn
 from ..formats.domain import GeometryFile, as_path
+from ..formats.layers import key_of
 from ..formats.request import Request
 from ..formats.source import naming
 from ..geometry.polygon import Polygon
@@ -152,6 +153,7 @@ def _case(tables: Table, plate: Polygon, places: Places) -> Case:
     loads: dict[str, list[Load | EdgeData]] = {}
     for name, load in (*each("load", entries.loads), *each("edge", entries.edges)):
         loads.setdefault(name, []).append(load)
+    _warn_of_twins(list(loads))
     with naming("[combinations]"):
         _check_combinations(tables["combinations"], list(loads))
     with naming("[output]"):
@@ -179,6 +181,16 @@ def _case(tables: Table, plate: Polygon, places: Places) -> Case:
         settings=tables["solver"],
         notes=list(dict.fromkeys(places.notes)),
     )
+
+
+def _warn_of_twins(cases: list[str]) -> None:
+    first: dict[str, str] = {}
+    for name in cases:
+        if (twin := first.setdefault(key_of(name), name)) != name:
+            warn(
+                f"{twin!r:.60} and {name!r:.60} are two load cases. If they are meant as one, "
+                "spell them alike."
+            )
 
 
 def _check_combinations(combinations: dict[str, dict[str, float]], cases: list[str]) -> None:

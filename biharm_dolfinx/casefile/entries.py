@@ -8,6 +8,7 @@ from ..geometry.paths import Path
 from ..problem.loads import EdgeData, LineLoad, LineMoment, Load, PointLoad, Pressure, SelfWeight
 from ..problem.material import Zone
 from ..problem.supports import Column, Foundation, Wall
+from .drafting import face_of_a_wall
 from .places import Places
 from .values import OnLayer, Table
 
@@ -19,8 +20,6 @@ _LOADS: dict[str, tuple[Any, str | None]] = {
     "line_moment": (LineMoment, "along"),
     "gravity": (SelfWeight, None),
 }
-# Area over perimeter squared, of a rectangle eight times as long as it is wide.
-SLENDER = 0.025
 _EXAMPLES = {"at": "[x, y]", "region": "[[x, y], ...]", "along": "[[x, y], ...]"}
 
 
@@ -38,7 +37,10 @@ def loads(entry: Table, places: Places, use: str) -> list[Load]:
             raise InputError("gravity acts on the whole plate. Leave out layer.")
         return [load(**entry)]
     needed_by = None if kind == "pressure" else kind
-    return [load(**each) for each in _placed(entry, placing, places, use, needed_by)]
+    # Load areas are drawn to grid lines, and partitions run on past openings.
+    is_drawn = "layer" in entry or isinstance(entry.get(placing), OnLayer)
+    clip = {"clip": True} if is_drawn and load in (Pressure, LineLoad) else {}
+    return [load(**each, **clip) for each in _placed(entry, placing, places, use, needed_by)]
 
 
 def edges(entry: Table, places: Places, use: str) -> list[EdgeData]:
@@ -78,11 +80,11 @@ def columns(entry: Table, places: Places, use: str) -> list[Column]:
 
 def walls(entry: Table, places: Places, use: str) -> list[Wall]:
     placed = _placed(entry, "along", places, use, "A wall")
-    rings = [x["along"] for x in placed if isinstance(x["along"], Path) and x["along"].closed]
-    for ring in [each for each in rings if abs(each.area) < SLENDER * each.length**2][:1]:
+    drawn = [x["along"] for x in placed if isinstance(x["along"], Path)]
+    if drawn and (face := face_of_a_wall(drawn, places.plate)) is not None:
         warn(
-            f"The wall at {place(ring.points[0])} seems to be drawn by its faces. Each face is "
-            "then a wall, and together they all but clamp the plate. Draw its centre line instead."
+            f"The wall at {place(face)} seems to be drawn by its faces. Each face is then a wall, "
+            "and together they all but clamp the plate. Draw its centre line instead."
         )
     return [Wall(**each) for each in placed]
 

@@ -84,6 +84,10 @@ _SYNONYMS = {
     "nyy": "yy",
     "nxy": "xy",
 }
+_MEANT_UNDER: dict[tuple[str | None, str], str] = {
+    ("foundation", "stiffness"): "modulus",
+    **{("column", key): "region" for key in ("size", "width", "radius", "diameter")},
+}
 
 
 def checked_tables(document: Table) -> Table:
@@ -127,11 +131,12 @@ def _unknown(key: str, table: str | None) -> InputError:
     homes = {each: f"under {_HEADINGS[name]}" for name in reversed(_KEYS) for each in _KEYS[name]}
     homes |= {name: f"as a table of its own, {heading}" for name, heading in _HEADINGS.items()}
     homes |= dict.fromkeys(_AT_THE_TOP, "at the top of the file")
-    meant = _SYNONYMS.get(key.lower()) or nearest(key, [*here, *homes])
+    meant = _MEANT_UNDER.get((table, key)) or _SYNONYMS.get(key.lower())
+    meant = meant or nearest(key, [*here, *homes])
     if meant is None or meant in here:
         advice = suggestion(meant or key, here)
     elif meant == key:
-        advice = f"It belongs {homes[meant]}."
+        advice = f"It belongs {homes[meant]}. The keys here are {', '.join(here)}."
     else:
-        advice = f"Did you mean {meant!r}, {homes[meant]}?"
+        advice = f"Did you mean {meant!r}, {homes[meant]}? The keys here are {', '.join(here)}."
     return InputError(f"Unknown key {key!r:.60}. {advice}")

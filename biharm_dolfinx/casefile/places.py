@@ -7,13 +7,14 @@ import numpy as np
 import shapely
 
 from ..arrays import Floats
-from ..errors import InputError, place
+from ..errors import InputError, place, warn
 from ..formats.domain import GeometryFile
 from ..formats.layers import Footprint, Layer, Use
 from ..formats.shapes import Region, line_of, polygon_of
 from ..formats.source import naming
 from ..geometry.paths import Path
 from ..geometry.polygon import Polygon
+from .drafting import Edge
 from .values import OnLayer, Table
 
 # In sizes of the plate. An item that misses it by less is a slip, and is refused later.
@@ -24,14 +25,14 @@ class Places:
     """Whatever a layer holds that its use leaves out gets one of `notes`."""
 
     def __init__(self, plate: Polygon, file: GeometryFile | None, reading: Table) -> None:
-        self._file, self._plate, self._reading = file, plate, reading
+        self._file, self.plate, self._reading = file, plate, reading
         self._uses: dict[str, list[str]] = {}
         self.notes: list[str] = []
 
     def lines(self, layer: OnLayer, use: str) -> list[tuple[Path, str | None]]:
         """Each with the text of its layer that is nearest to it, if one is."""
         found = self._layer(layer, use, "lines")
-        lines = found.lines
+        lines = [self._tidied(line, layer) for line in found.lines]
         labelled = list(zip(lines, _labels(lines, found), strict=True))
         return self._on_the_plate(labelled, layer, "lines", lambda item: line_of(item[0]))
 
@@ -43,7 +44,8 @@ class Places:
         regions = []
         for region in self._on_the_plate(found, layer, "closed outlines", filled):
             with naming(f"The region at {place(region.outline.points[0])} of {layer.name!r}"):
-                regions.append(Polygon(region.outline, region.holes))
+                outline, *holes = (self._tidied(x, layer) for x in (region.outline, *region.holes))
+                regions.append(Polygon(outline, holes))
         return regions
 
     def footprints(self, layer: OnLayer, use: str) -> list[Footprint]:
@@ -59,6 +61,19 @@ class Places:
             self.notes.append(f"Each shape on layer {layer.name!r} stands for its centre.")
         return np.array([each.at for each in found])
 
+    def _tidied(self, path: Path, layer: OnLayer) -> Path:
+        tidied = self._edge.path(path)
+        if np.abs(tidied.points - path.points).max() > 0.01 * self._edge.reach:
+            self.notes.append(
+                f"On layer {layer.name!r}, vertices within {self._edge.reach:.1g} of the plate's "
+                "edge were moved onto it."
+            )
+        return tidied
+
+    @cached_property
+    def _edge(self) -> Edge:
+        return Edge(self.plate)
+
     def _layer(self, layer: OnLayer, use: str, view: Use) -> Layer:
         if self._file is None:
             raise InputError(
@@ -71,11 +86,16 @@ class Places:
         for name in self._file.names(layer.name):
             self._uses.setdefault(name, []).append(use)
         self.notes += [*found.notes, *found.left_out(view)]
+        if lost := found.lost(view):
+            warn(
+                f"The layer {found.name!r:.60} has shapes that gave nothing to {use}: {lost}. If "
+                "they are meant to count, close each outline, and explode what is not a line."
+            )
         return found
 
     @cached_property
     def _within_the_outline(self) -> shapely.Polygon:
-        return polygon_of(self._plate.rings[0])
+        return polygon_of(self.plate.rings[0])
 
     def _on_the_plate[T](
         self, items: list[T], layer: OnLayer, kind: str, shape: Callable[[T], shapely.Geometry]

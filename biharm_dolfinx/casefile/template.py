@@ -21,6 +21,8 @@ _ENTRIES = [
     (r"opening|hole|void", "regions", "To cut these out, add it to the layer under [domain]."),
     (r"free", "lines", "For free edges, write under [domain]: free = {{ layer = {layer} }}"),
     (r"clamp|fix", "lines", "To clamp, write under [domain]: clamped = {{ layer = {layer} }}"),
+    (r"guided|symm", "lines", "To guide, write under [domain]: guided = {{ layer = {layer} }}"),
+    (r"hinge", "lines", "To hinge, write under [domain]: hinged = {{ layer = {layer} }}"),
     (r"col(?!ou?r)|pile|pier|post|pillar", "footprints", "[[column]]\nlayer = {layer}"),
     (r"wall|core", "lines", "[[wall]]\nlayer = {layer}"),
     (r"drop|zone|thick", "regions", "[[zone]]\nlayer = {layer}\nthickness = {thicker:.3g}"),
@@ -48,10 +50,12 @@ def case_for(path: Path, reading: Table) -> str:
     taken = file.plate_layers(found.reading.get("layer")) if plate else []
     units = plate.units if plate and plate.units in _METRES else "m"
     figures = _figures(_METRES[units], plate)
+    # gmsh's groups of these names set supports by themselves. DXF layers do not.
+    automatic = () if path.suffix.lower() == ".dxf" else (*SUPPORT_KEYS, "symmetry")
     others = [
         _offer(layer, figures)
         for name, layer in file.layers.items()
-        if name not in taken and name.strip().lower() not in (*SUPPORT_KEYS, "symmetry")
+        if name not in taken and name.strip().lower() not in automatic
     ]
     has_openings = plate and plate.holes and not any(plate.claims)
     return _TEMPLATE.format(

@@ -85,6 +85,9 @@ def ring(value: object, key: str) -> object:
 
 
 def rings(value: object, key: str) -> object:
+    """One ring needs no list round it."""
+    if isinstance(value, dict) or (isinstance(value, list) and any(map(_is_point, value))):
+        value = [value]
     if not isinstance(value, list):
         raise InputError(f"{key} must be a list of rings in brackets, not {value!r:.60}.")
     return [ring(each, key) for each in value]

@@ -1,5 +1,6 @@
 """What a DXF layer or a physical group holds, and what it gives as lines, regions or columns."""
 
+import re
 import unicodedata
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
@@ -17,6 +18,8 @@ from .shapes import Region, enclosed, has_area, is_circle, line_of, outermost, p
 from .source import counted
 
 type Use = Literal["lines", "regions", "footprints"]
+# Of what is skipped, the kinds that are not annotation.
+_MAY_COUNT = re.compile("^3D|REGION|BODY|MESH|MLINE|PROXY|SURFACE|^AEC|block|boundary")
 
 
 class SeveralLayers(InputError):
@@ -143,6 +146,13 @@ class Layer:
         if said := counted(unused):
             notes.append(f"On the layer {self.name!r:.60}, these were not used: {said}.")
         return notes
+
+    def lost(self, use: Use) -> str:
+        """What is left out though it may be a column, a wall or a load, if anything else counts."""
+        shapes = {kind: n for kind, n in self.skipped.items() if _MAY_COUNT.search(kind)}
+        if use != "lines":
+            shapes["open paths"] = self._stray_count()
+        return counted(shapes) if getattr(self, use) else ""
 
     def _warn_of_a_frame(self) -> None:
         """An outline round all the columns makes one column of them."""

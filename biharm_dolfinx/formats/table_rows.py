@@ -2,7 +2,7 @@
 
 import csv
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import takewhile
 from pathlib import Path
 
@@ -13,6 +13,7 @@ from .source import parsing, read_text
 # In order of preference: a comma may also be a decimal mark, and a space only padding.
 _DELIMITERS = (";", "\t", "|", " ", ",")
 _NUMBER = re.compile(r"[-+]?((\d+([.,]\d*)?|[.,]\d+)(e[-+]?\d+)?|nan|inf|infinity)", re.IGNORECASE)
+_MARKED = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}(?:\1\d{3})*(?!\1)[.,]\d+")
 # A spreadsheet's #N/A, #DIV/0! or ##### stands for a number, so it starts no comment.
 _HASH = r"#(?![A-Z/0]+[!?]|N/?[AV]\b|#+[,;\t ]+[-+.\d]+$)"
 
@@ -50,7 +51,7 @@ def read_rows(path: Path) -> tuple[list[Row], str]:
     with parsing("a table"):
         delimiter = max(_DELIMITERS, key=lambda each: _score(lines[:200], each))
         rows = _rows(lines, delimiter)
-    return rows, delimiter
+    return _ungrouped(rows, delimiter), delimiter
 
 
 def is_number(cell: str) -> bool:
@@ -66,6 +67,18 @@ def _cells(line: str, delimiter: str) -> list[str]:
     while cells and not cells[-1]:
         cells.pop()
     return cells
+
+
+def _ungrouped(rows: list[Row], delimiter: str) -> list[Row]:
+    """A point or a comma groups thousands only if some number has the other after it."""
+    marks = {found[1] for row in rows for cell in row.cells if (found := _MARKED.fullmatch(cell))}
+    mark = "'’\xa0\u202f" + " " * (delimiter != ",") + (marks.pop() if len(marks) == 1 else "")
+    grouped = re.compile(rf"[-+]?[1-9]\d{{0,2}}([{mark}])\d{{3}}(\1\d{{3}})*((?!\1)[.,]\d+)?")
+
+    def plain(cell: str) -> str:
+        return cell.replace(parts[1], "") if (parts := grouped.fullmatch(cell)) else cell
+
+    return [replace(row, cells=list(map(plain, row.cells))) for row in rows]
 
 
 def _score(lines: list[str], delimiter: str) -> int:

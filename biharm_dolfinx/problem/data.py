@@ -103,7 +103,10 @@ class Problem:
             case LineLoad():
                 field = field_along(checked_path(load.along), load.line_force, boundary)
                 intensity = Datum(f"{name}: line_force", field, boundary.origin, flexibility)
-                line = Line.on(boundary, load.along, name, may_pass=False)
+                line = Line.on(boundary, load.along, name, may_pass=load.clip)
+                if line.clipped:
+                    where = boundary.place(line.paths[0].points[0])
+                    self.notes.append(f"the line load at {where} acts only on the plate")
                 self.lines.append(LineForce(intensity, line))
             case LineMoment():
                 field = field_along(checked_path(load.along), load.line_moment, boundary)
@@ -132,7 +135,7 @@ class Problem:
         boundary = self.boundary
         assert load.region is not None
         curved = any(not boundary.on_holes[side] for side in boundary.curves)
-        region = Region.on(boundary, load.region, name, may_pass=curved)
+        region = Region.on(boundary, load.region, name, may_pass=curved or load.clip)
         if region.passes_outline:
             where = boundary.place(region.rings[0].points[0])
             self.notes.append(f"the pressure on the region at {where} acts only on the plate")

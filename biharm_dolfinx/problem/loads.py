@@ -20,10 +20,15 @@ type AlongPath = Field | Sequence[float] | Floats
 
 @dataclass(frozen=True, eq=False)
 class Pressure:
-    """Force per area, on the whole plate or on `region`: a polygon or a circle."""
+    """Force per area, on the whole plate or on `region`: a polygon or a circle.
+
+    With `clip`, a region may pass the outline, and loads only the plate.
+    """
 
     pressure: Field
     region: RegionLike | None = None
+    _: KW_ONLY
+    clip: bool = False
 
     def __post_init__(self) -> None:
         store(self, pressure=checked_field(self.pressure, "pressure"))
@@ -45,11 +50,14 @@ class PointLoad:
 class LineLoad:
     """Force per length, `along` a path of two or more points.
 
-    It is a number, a formula, a callable, or a list with a number for each point.
+    It is a number, a formula, a callable, or a list with a number for each point. With `clip`,
+    the path may leave the plate, and only its parts on the plate count.
     """
 
     line_force: AlongPath
     along: PathLike
+    _: KW_ONLY
+    clip: bool = False
 
     def __post_init__(self) -> None:
         _store_line(self, "line_force")
