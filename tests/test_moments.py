@@ -116,6 +116,23 @@ def test_a_peak_along_a_ridge_needs_no_finer_mesh():
     assert bending.solution.unknowns < 8000
 
 
+@pytest.mark.parametrize(("length", "sign"), [(2, 1), (100, 1), (100, -1)])
+@pytest.mark.parametrize("options", [{}, {"peak_radius": 0.6}])
+def test_a_cantilevers_peak_is_at_its_root(length, sign, options):
+    strip = rectangle(length, 1, free="all", clamped=[[(0, 0), (0, 1)]])
+    bending = bd.Plate(strip, poisson_ratio=0).bend(sign, **options)
+    peak, exact = bending.max_hogging if sign > 0 else bending.max_sagging, length**2 / 2
+    assert abs(peak.value + sign * exact) <= peak.error + 1e-9 * exact < 1e-3 * exact
+
+
+def test_a_peak_beside_a_clamped_and_free_corner_is_found_despite_a_point_load():
+    strip = rectangle(2, 1, free="all", clamped=[[(0, 0), (0, 1)]])
+    bending = bd.Plate(strip).bend(bd.PointLoad(1, (1.5, 0.9)), peak_radius=0.3)
+    root = np.linspace((0, 0.5), (0, 0.99), 200)
+    least = bending.moments(root)[:, 0].min()
+    assert bending.max_hogging.value == pytest.approx(least, rel=1e-3)
+
+
 def test_moments_on_a_zones_border_are_not_averaged():
     zone = bd.Zone([(0, 0), (0.8, 0), (0.8, 1), (0, 1)], rigidity=8)
     points = [(0.8, 0.5), (0.8 - 1e-7, 0.5), (0.8 + 1e-7, 0.5)]

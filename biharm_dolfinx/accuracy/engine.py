@@ -225,7 +225,9 @@ def usual_peak_radius(structure: Structure) -> float:
     """The thickness, within which thin-plate theory says little of a singular point anyway."""
     own = structure.sections[0]
     if own.material.thickness is None:
-        return USUAL_THICKNESS * min(2 * bending_length(structure), structure.boundary.size)
+        boundary = structure.boundary
+        width = 2 * boundary.area / boundary.strokes.lengths[~boundary.on_holes].sum()
+        return USUAL_THICKNESS * min(2 * bending_length(structure), boundary.size, 5 * width)
     if not own.varies:
         return float(own.material.thickness)
     shape = structure.boundary.shape if own.shape.is_empty else own.shape

@@ -35,24 +35,50 @@ def peaks(answer: Answer) -> Peaks:
 
 
 def _all(answer: Answer) -> Peaks:
+    """A swinging corner counts for the sign that it starts with. Its later swings die down."""
     unbounded, swinging = answer.unbounded(), swinging_corners(answer.problem.structure)
-    outside = _found(answer, np.concatenate([unbounded, swinging]))
-    if len(unbounded) or not len(swinging):
-        return outside
-    # The swings die down, so they make no new extreme of magnitude.
-    whole = _found(answer, unbounded, only_magnitude=True)
-    cells, doubts = np.append(outside.cells, whole.cells), np.append(outside.doubts, whole.doubts)
-    return replace(outside, moment=whole.moment, stress=whole.stress, cells=cells, doubts=doubts)
+    sags = _sags_beside(answer, swinging)
+    left_out = {SAGGING: ~sags, HOGGING: sags}
+    if not len(unbounded) and answer.problem.structure.material.thickness is not None:
+        left_out[STRESS] = np.zeros(len(sags), bool)
+    found: dict[int, Extreme] = {}
+    parts = []
+    for first, corners in left_out.items():
+        kinds = [kind for kind, each in left_out.items() if np.array_equal(each, corners)]
+        if kinds[0] == first:
+            extremes, *part = _found(answer, np.concatenate([unbounded, swinging[corners]]), kinds)
+            found |= extremes
+            parts.append(part)
+    sagging, hogging, stress = map(found.get, range(3))
+    moment = None if len(unbounded) else _dominant(sagging, hogging)
+    return Peaks(moment, stress, sagging, hogging, *map(np.concatenate, zip(*parts, strict=True)))
 
 
-def _found(answer: Answer, centres: Floats, *, only_magnitude: bool = False) -> Peaks:
-    space, structure = answer.response.fields.space, answer.problem.structure
+def _sags_beside(answer: Answer, points: Floats) -> Bools:
+    """Whether the largest moment in the cells within the peak radius of each point is sagging."""
+    if not len(points):
+        return np.empty(0, bool)
+    fields = answer.response.fields
+    corners = fields.space.mesh.corners()
+    tree = shapely.STRtree(shapely.points(points))
+    cells, near = tree.query(shapely.points(corners.reshape(-1, 2)), "dwithin", answer.peak_radius)
+    moments = fields.moments(cells // 3, np.full((len(cells), 2), 1 / 3))
+    largest = np.zeros((len(points), 2))
+    np.maximum.at(largest, near, np.outer(moments[:, 0] + moments[:, 1], [1, -1]))
+    sagging, hogging = greatest(fields.space.comm, largest).T
+    return sagging > hogging
+
+
+def _found(
+    answer: Answer, centres: Floats, wanted: list[int]
+) -> tuple[dict[int, Extreme], Ints, Floats]:
+    """These kinds, outside the discs about the centres. Then the cells and doubts of `Peaks`."""
+    space, has_stress = answer.response.fields.space, STRESS in wanted
     mesh, comm = space.mesh, space.comm
-    has_stress = not len(centres) and structure.material.thickness is not None
     cells, discs = _outside_discs(answer, centres)
     lowest, tops, errors, zeros = _survey(answer, cells, centres, discs, 2 + has_stress)
     lowest = greatest(comm, lowest)
-    rows, kinds, within = _searched(answer, cells, discs, tops, lowest, errors)
+    rows, kinds, within = _searched(answer, cells, discs, tops, lowest, errors, wanted)
 
     places = mesh.places(cells[rows], within)
     exact = answer.response.fields.moments(cells[rows], within)
@@ -60,8 +86,7 @@ def _found(answer: Answer, centres: Floats, *, only_magnitude: bool = False) -> 
         exact = np.c_[exact, _per_moment(answer, cells[rows], places)]
     best = _measure(exact[:, None], kinds)[:, 0]
 
-    found: list[Extreme | None] = [None] * 3
-    doubts = np.zeros(len(cells))
+    found, doubts = {}, np.zeros(len(cells))
     for kind in np.flatnonzero(greatest(comm, np.bincount(kinds, minlength=3).astype(float))):
         own = kinds == kind
         at, value = first_of_largest(
@@ -77,16 +102,18 @@ def _found(answer: Answer, centres: Floats, *, only_magnitude: bool = False) -> 
         error = float(greatest(comm, excess.max(initial=0))) if answer.has_errors else np.nan
         found[kind] = Extreme(at, -value + 0.0 if kind == HOGGING else value, error)
         # Stress is weighed as the moment that would give it.
-        if only_magnitude and kind != STRESS:
-            excess -= max(lowest[:STRESS].max() - value, 0)
         doubts = np.maximum(doubts, excess * errors[0] / np.maximum(errors[kind], TINY))
-    sagging, hogging, stress = found
-    moment = None if len(centres) else _dominant(sagging, hogging)
-    return Peaks(moment, stress, sagging, hogging, cells[doubts > 0], doubts[doubts > 0])
+    return found, cells[doubts > 0], doubts[doubts > 0]
 
 
 def _searched(
-    answer: Answer, cells: Ints, discs: Floats, tops: Floats, lowest: Floats, errors: Floats
+    answer: Answer,
+    cells: Ints,
+    discs: Floats,
+    tops: Floats,
+    lowest: Floats,
+    errors: Floats,
+    wanted: list[int],
 ) -> tuple[Ints, Ints, Floats]:
     """The row, kind and reference point of the best places. This tightens the `tops`."""
     space, floors = answer.response.fields.space, lowest[:, None] - errors
@@ -94,7 +121,8 @@ def _searched(
     scale[:STRESS] = scale[:STRESS].max()
     slack = np.maximum(0.05 * errors, 0.01 * answer.moment_tol * scale[:, None])
     order = np.argsort(-tops, axis=1)[:, :MOST_CANDIDATES]
-    ranks, all_kinds = np.nonzero(np.take_along_axis(tops >= floors, order, axis=1).T)
+    likely = (tops >= floors) & np.isin(np.arange(len(tops)), wanted)[:, None]
+    ranks, all_kinds = np.nonzero(np.take_along_axis(likely, order, axis=1).T)
     all_rows, points = order[all_kinds, ranks], grid(space.degree)[0]
     parts = [(all_rows[:0], all_kinds[:0], np.empty((0, 2)), np.empty(0))]
     for part in chunks(len(all_rows), 5 * (discs.shape[1] + 5) ** 2):
