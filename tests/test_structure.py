@@ -252,3 +252,30 @@ def test_bad_structures(make, message):
 def test_a_settled_side_must_not_tear_from_a_wall():
     with pytest.raises(bd.InputError, match=r"jumps at \(0, 0.5\)"):
         beam(SPAN, 1, bd.EdgeData(deflection=1), supports=[bd.Wall([(0, 0.5), (1, 0.5)])])
+
+
+@pytest.mark.parametrize("degrees", [17, 40, 112])
+def test_what_is_typed_to_three_decimals_along_a_skew_side_is_on_it(degrees):
+    c, s = np.cos(np.radians(degrees)), np.sin(np.radians(degrees))
+
+    def exact(points):
+        return np.array(points) @ [[c, s], [-s, c]] * 3
+
+    def solved(typed):
+        deck = bd.Polygon(exact(band(0, 4)), free="all", clamped=[exact(LEFT)])
+        zone = bd.Zone(typed(exact([(1, 0), (2, 0), (2, 0.5), (1, 0.5)])), rigidity=3)
+        wall = bd.Wall(typed(exact([(2.5, 1), (3.5, 1)])))
+        edge = typed(exact([(2.3, 0), (3.7, 0)]))
+        loads = [bd.LineLoad([1, 2], edge), bd.LineMoment(1, edge), bd.PointLoad(1, edge[0])]
+        return bd.Plate(deck, rigidity=1, zones=[zone], supports=[wall], tol=1e-4).bend(loads)
+
+    rounded, true = solved(lambda points: points.round(3)), solved(lambda points: points)
+    assert rounded.max_deflection.value == pytest.approx(true.max_deflection.value, rel=2e-3)
+    assert rounded.solution.unknowns < 1.5 * true.solution.unknowns
+    assert any("zone 1 misses the plate's edge" in note for note in rounded.notes)
+    assert not true.notes
+
+
+def test_a_gap_that_the_digits_can_tell_is_kept():
+    with pytest.raises(bd.InputError, match="off the plate"):
+        beam(CANTILEVER, bd.PointLoad(1, (4.0001, 0.5)))

@@ -19,6 +19,7 @@ from .formula import Formula
 from .loads import EdgeData, LineLoad, LineMoment, PointLoad, Pressure, SelfWeight
 from .regions import Line, Region, checked_path, overlap, point_on, sample_points
 from .sections import Section
+from .snapping import snapped
 from .structure import LINE_END_POWER, POINT_POWER, Structure
 
 # u is like r where a prescribed deflection kinks.
@@ -99,18 +100,23 @@ class Problem:
                     self.patches.append((datum, region))
                 self.pressures.append(datum)
             case PointLoad():
-                self.forces.append((load.force * flexibility, point_on(boundary, load.at, name)))
+                at = point_on(boundary, load.at, name, self.notes)
+                self.forces.append((load.force * flexibility, at))
             case LineLoad():
-                field = field_along(checked_path(load.along), load.line_force, boundary)
+                path = snapped(boundary, checked_path(load.along), name, self.notes)
+                field = field_along(path, load.line_force, boundary)
                 intensity = Datum(f"{name}: line_force", field, boundary.origin, flexibility)
-                line = Line.on(boundary, load.along, name, may_pass=load.clip)
+                line = Line.on(boundary, path, name, self.notes, may_pass=load.clip)
                 if line.clipped:
                     where = boundary.place(line.paths[0].points[0])
                     self.notes.append(f"the line load at {where} acts only on the plate")
                 self.lines.append(LineForce(intensity, line))
             case LineMoment():
-                field = field_along(checked_path(load.along), load.line_moment, boundary)
-                self._add_edge_data(name, EdgeData(moment=field, along=[load.along]))
+                given = checked_path(load.along)
+                path = snapped(boundary, given, name, self.notes)
+                field = field_along(path, load.line_moment, boundary)
+                along = load.along if path is given else path.points
+                self._add_edge_data(name, EdgeData(moment=field, along=[along]))
             case _:
                 raise InputError(
                     f"{name} is no Pressure, PointLoad, LineLoad, LineMoment or SelfWeight: "
@@ -135,7 +141,7 @@ class Problem:
         boundary = self.boundary
         assert load.region is not None
         curved = any(not boundary.on_holes[side] for side in boundary.curves)
-        region = Region.on(boundary, load.region, name, may_pass=curved or load.clip)
+        region = Region.on(boundary, load.region, name, self.notes, may_pass=curved or load.clip)
         if region.passes_outline:
             where = boundary.place(region.rings[0].points[0])
             self.notes.append(f"the pressure on the region at {where} acts only on the plate")

@@ -57,7 +57,7 @@ class PlacedSupports:
         walls = [each for each in supports if isinstance(each, Wall)]
         self.walls = [
             PlacedWall(
-                Line.on(boundary, each.along, f"wall {k}", may_pass=True),
+                Line.on(boundary, each.along, f"wall {k}", self.notes, may_pass=True),
                 each.stiffness or math.inf,
             )
             for k, each in enumerate(walls, 1)
@@ -75,7 +75,7 @@ class PlacedSupports:
                 each.modulus,
                 None
                 if each.region is None
-                else Region.on(boundary, each.region, f"foundation {k}", may_pass=True),
+                else Region.on(boundary, each.region, f"foundation {k}", self.notes, may_pass=True),
             )
             for k, each in enumerate(beds, 1)
         ]
@@ -87,7 +87,7 @@ class PlacedSupports:
         boundary, name = self._boundary, _title(column.name, number)
         stiffness = column.stiffness or math.inf
         if column.region is not None:
-            region = Region.on(boundary, column.region, name, may_pass=True)
+            region = Region.on(boundary, column.region, name, self.notes, may_pass=True)
             footprint = overlap(boundary.shape, region.shape)
             centre = shapely.get_coordinates(footprint.centroid)[0]
             if footprint.area < 0.999 * region.shape.area:
@@ -99,7 +99,7 @@ class PlacedSupports:
                 column.name, centre, region, stiffness, column.rotational_stiffness or 0.0
             )
         assert column.at is not None
-        at = point_on(boundary, column.at, name)
+        at = point_on(boundary, column.at, name, self.notes)
         rigid = [wall.line.shape for wall in self.walls if wall.is_rigid]
         is_idle = bool(
             boundary.holds_deflection[boundary.strokes.near(at[None], boundary.snap)[1]].any()

@@ -14,6 +14,7 @@ from ..geometry.marks import NO_TAG, Marks
 from ..geometry.paths import Path, PathLike, as_path
 from ..geometry.polygon import Polygon
 from ..geometry.strokes import Strokes
+from .snapping import snapped
 
 type RegionLike = PathLike | Polygon
 
@@ -39,8 +40,8 @@ def checked_region(region: RegionLike) -> Polygon:
         raise InputError(f"region: {error}") from None
 
 
-def point_on(boundary: Boundary, at: ArrayLike, name: str) -> Floats:
-    point = np.subtract(at, boundary.origin)
+def point_on(boundary: Boundary, at: ArrayLike, name: str, notes: list[str]) -> Floats:
+    point = snapped(boundary, Path(at), name, notes).points[0] - boundary.origin
     if not boundary.holds(point):
         raise InputError(f"{name}: at = {place(at)} is off the plate. Move it onto it.")
     return point
@@ -55,9 +56,14 @@ class Region:
     passes_outline: bool
 
     @classmethod
-    def on(cls, boundary: Boundary, region: RegionLike, name: str, *, may_pass: bool) -> Self:
+    def on(
+        cls, boundary: Boundary, region: RegionLike, name: str, notes: list[str], *, may_pass: bool
+    ) -> Self:
         """It may cover holes, and if `may_pass` reach beyond the outline."""
         polygon = checked_region(region)
+        rings = [snapped(boundary, ring, name, notes, may_pass=may_pass) for ring in polygon.rings]
+        if rings != list(polygon.rings):
+            polygon = Polygon(rings[0], holes=rings[1:])
         shape = polygon.shape(boundary.origin)
         shapely.prepare(shape)
         passes = False
@@ -92,8 +98,11 @@ class Line:
     clipped: bool = False
 
     @classmethod
-    def on(cls, boundary: Boundary, along: PathLike, name: str, *, may_pass: bool) -> Self:
-        whole = cls([checked_path(along).shifted(-boundary.origin)])
+    def on(
+        cls, boundary: Boundary, along: PathLike, name: str, notes: list[str], *, may_pass: bool
+    ) -> Self:
+        path = snapped(boundary, checked_path(along), name, notes, may_pass=may_pass)
+        whole = cls([path.shifted(-boundary.origin)])
         if _outside(boundary, whole.shape, boundary.shape).is_empty:
             return whole
         parts = _parts_on(boundary, whole.paths[0], whole.shape) if may_pass else []

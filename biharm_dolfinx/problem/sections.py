@@ -68,7 +68,9 @@ class Section:
         return self.mass_per_area(points) / self.mass
 
 
-def placed_sections(boundary: Boundary, material: Material, zones: Iterable[Zone]) -> list[Section]:
+def placed_sections(
+    boundary: Boundary, material: Material, zones: Iterable[Zone], notes: list[str]
+) -> list[Section]:
     """The plate's own comes first."""
     parts: list[tuple[str, Material, Region | None]] = [("the material", material, None)]
     for number, zone in enumerate(zones, 1):
@@ -81,7 +83,7 @@ def placed_sections(boundary: Boundary, material: Material, zones: Iterable[Zone
             raise InputError(f"{name}: {error}") from None
         if changed.has_mass and not material.has_mass and material.thickness is not None:
             raise InputError(f"{name} has a mass, and the material has none. Give its density.")
-        parts.append((name, changed, Region.on(boundary, zone.region, name, may_pass=True)))
+        parts.append((name, changed, Region.on(boundary, zone.region, name, notes, may_pass=True)))
 
     shapes = _visible_parts(boundary, [region for _, _, region in parts])
     unit = None if material.varies else material.thickness

@@ -51,13 +51,14 @@ class Structure:
     ) -> None:
         self.boundary, self.material = boundary, material or Material()
         self.has_material = material is not None
-        self.sections = placed_sections(boundary, self.material, listed(zones))
+        self.notes: list[str] = []
+        self.sections = placed_sections(boundary, self.material, listed(zones), self.notes)
         self.rigidity, self.mass = self.sections[0].rigidity, self.sections[0].mass
         placed = PlacedSupports(boundary, listed(supports))
         self.columns, self.walls = placed.columns, placed.walls
         self.foundations = placed.foundations
         self.in_plane = None if in_plane is None else MembraneForces(boundary, in_plane)
-        self.notes = placed.notes + [
+        self.notes += placed.notes + [
             f"{each.name} is wholly covered by later zones"
             for each in self.sections[1:]
             if each.shape.area < 1e-9 * boundary.area

@@ -43,17 +43,17 @@ def placed(load: Load | EdgeData, structure: Structure, units: Units) -> Placed:
         case SelfWeight():
             return Placed("gravity", f"self-weight (g = {load.gravity:g})", None)
         case Pressure():
-            region = load.region and Region.on(boundary, load.region, "load", may_pass=True)
+            region = load.region and Region.on(boundary, load.region, "load", [], may_pass=True)
             shape = region and region.shape & boundary.shape
             return Placed("pressure", amount(load.pressure, "pressure"), shape)
         case PointLoad():
             at = shapely.Point(np.subtract(load.at, boundary.origin))
             return Placed("point load", amount(load.force, "force"), at)
         case LineLoad():
-            line = Line.on(boundary, load.along, "load", may_pass=True).shape
+            line = Line.on(boundary, load.along, "load", [], may_pass=True).shape
             return Placed("line load", amount(load.line_force, "force per length"), line)
         case LineMoment():
-            line = Line.on(boundary, load.along, "load", may_pass=True).shape
+            line = Line.on(boundary, load.along, "load", [], may_pass=True).shape
             return Placed("line moment", amount(load.line_moment, "moment per length"), line)
     dimensions = {"deflection": "length", "moment": "moment per length"}
     data = dict(edge_data_of(structure, "edge data", load))
