@@ -181,3 +181,11 @@ def test_a_foundation_that_pulls():
     assert bending.reactions.foundation == pytest.approx(1, rel=1e-8)
     assert "foundation pulls" in bending.summary()["warnings"][0]
     assert plate.bend([*loads, bd.Pressure(1)]).reactions.foundation == pytest.approx(13, rel=1e-8)
+
+
+def test_a_clamped_corner_has_no_force_and_no_doubt_about_it():
+    ends = [LEFT, [(0, 0), (2, 0)]]
+    plate = bd.Plate(rectangle(2, 1, free="all", clamped=ends), poisson_ratio=0, tol=1e-3)
+    reactions = plate.bend(1).reactions
+    assert [(each.force, each.error) for each in reactions.corners] == [(0, 0)] * 3
+    assert all(each.error < 0.02 * each.force for each in reactions.sides)

@@ -61,6 +61,22 @@ def at_corners(answer: Answer, corners: Ints) -> Floats:
     return found.mT @ found * _is_plain(answer, corners, MOMENTS)[:, None, None]
 
 
+def has_no_twist(answer: Answer, corners: Ints) -> Bools:
+    """Where M_nt tends to 0 along the leaving and along the arriving side, as on a clamped one."""
+    problem = answer.problem
+    sides, tangents, sections = _meeting(problem, corners)
+    products = at_corners(answer, corners)
+    # A moment on the other side does not reach what this one holds.
+    is_held = not problem.edge_data.keys() & {"deflection", "slope"}
+    is_held &= not any(each.material.is_orthotropic for each in problem.structure.sections)
+    found = []
+    for side, tangent in zip(sides, tangents, strict=True):
+        rows = _rows(problem, side, tangent, sections, False)[:, 1:] * is_held
+        twists = _twist(tangent)[:, None] @ projectors(products + rows.mT @ rows)
+        found.append(np.abs(twists).max(axis=(1, 2), initial=0) < 1e-9)
+    return np.array(found)
+
+
 def has_no_shear(answer: Answer, corners: Ints) -> Bools:
     """Where the shear has a limit, and no cubic that meets the supports has any."""
     problem, structure = answer.problem, answer.problem.structure

@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 import shapely
 
-from ..accuracy import readings
+from ..accuracy import conditions, readings
 from ..accuracy.answer import Answer
 from ..arrays import Floats, Ints, norm
 from ..fem import reference
@@ -116,6 +116,7 @@ class Balance:
             values, right_normals(boundary.strokes, sides, ends)
         )[:, 1]
         twists[1, ends, np.tile(corners, 2)] = errors
+        twists[:, :, corners] *= ~conditions.has_no_twist(self._answer, corners)
         return twists[0], twists[1]
 
     @cached_property
