@@ -196,3 +196,11 @@ def test_statics_and_the_fields_agree_under_every_kind_of_load(degrees, shift):
     assert (exact.by_statics, found.by_statics) == (["moment", "shear"], [])
     assert abs(found.moment - exact.moment) <= found.errors.moment < 1e-2 * abs(exact.moment)
     assert abs(found.shear - exact.shear) <= found.errors.shear < 0.1 * abs(exact.shear)
+
+
+def test_a_hinge_that_meets_a_guided_side_has_no_moment():
+    hinge, guided = [(0, 2), (0, 0)], [(0, 0), (2, -0.2)]
+    deck = bd.Polygon([*guided, (2, 2), (0, 2)], free="all", hinged=[hinge], guided=[guided])
+    plate = bd.Plate(deck, supports=[bd.Column((2, 2))], tol=1e-7)
+    section = plate.bend(1).section(hinge)
+    assert abs(section.moment) <= section.errors.moment < 1e-5

@@ -88,6 +88,13 @@ class Body:
         lengths, along = norm(places[:, 1] - places[:, 0]), on_cut.all(axis=1)
         shares[along] = self.shares(places[along].mean(axis=1))
         telling = lengths > 100 * self.boundary.snap
+        for tiny in np.flatnonzero(along & ~telling & ~bearings.carries[bearings.members]):
+            others = np.flatnonzero(
+                (bearings.members == bearings.members[tiny]) & (telling | ~along)
+            )
+            if len(others):
+                gaps = norm(places[others] - places[tiny].mean(axis=0)).min(axis=1)
+                shares[tiny] = shares[others[gaps.argmin()]]
         runs = bearings.runs_of(bearings.carries)[bearings.members]
         for run in range(runs.max(initial=-1) + 1):
             facets = runs == run
