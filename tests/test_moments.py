@@ -133,6 +133,25 @@ def test_a_peak_beside_a_clamped_and_free_corner_is_found_despite_a_point_load()
     assert bending.max_hogging.value == pytest.approx(least, rel=1e-3)
 
 
+@pytest.mark.parametrize("rigidity", [1.5, 3, 10])
+def test_where_a_step_meets_a_free_edge_moments_grow_like_a_logarithm(rigidity):
+    strip = rectangle(4, 1, free="all", clamped=[[(0, 0), (0, 1)]])
+    zone = bd.Zone([(0, 0), (1, 0), (1, 1), (0, 1)], rigidity=rigidity)
+    bending = bd.Plate(strip, rigidity=1, zones=[zone], tol=1e-4).bend(1)
+    assert [each.at for each in bending.unbounded_moments] == [(1, 0), (1, 1)]
+    assert bending.max_sagging.error < 1e-3 * 8
+    step = bending.section([(1, 0), (1, 1)])
+    assert (step.moment, step.shear) == pytest.approx((-4.5, 3))
+
+
+@pytest.mark.parametrize("radius", np.linspace(0.02, 0.2, 7))
+def test_a_peak_where_a_rim_leaves_the_plate(radius):
+    span = rectangle(2, 1, free="all", hinged=[[(0, 0), (0, 1)], [(2, 0), (2, 1)]])
+    bending = bd.Plate(span, tol=1e-3).bend(bd.PointLoad(1, (0.7, 0)), peak_radius=radius)
+    on_edge = bending.moments([(0.7 + radius, 0)])[0, 0]
+    assert bending.max_sagging.value + bending.max_sagging.error >= on_edge
+
+
 def test_moments_on_a_zones_border_are_not_averaged():
     zone = bd.Zone([(0, 0), (0.8, 0), (0.8, 1), (0, 1)], rigidity=8)
     points = [(0.8, 0.5), (0.8 - 1e-7, 0.5), (0.8 + 1e-7, 0.5)]

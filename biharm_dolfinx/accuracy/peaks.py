@@ -1,7 +1,5 @@
 """The largest moments and stress, with their errors. Everything here is collective."""
 
-from dataclasses import replace
-
 import numpy as np
 import shapely
 
@@ -87,7 +85,9 @@ def _found(
     best = _measure(exact[:, None], kinds)[:, 0]
 
     found, doubts = {}, np.zeros(len(cells))
-    for kind in np.flatnonzero(greatest(comm, np.bincount(kinds, minlength=3).astype(float))):
+    for kind in np.flatnonzero(
+        greatest(comm, np.bincount(kinds, minlength=3).astype(float))
+    ).tolist():
         own = kinds == kind
         at, value = first_of_largest(
             comm,

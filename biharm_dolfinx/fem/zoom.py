@@ -7,7 +7,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from ..arrays import Bools, Floats, Ints, cross, norm
+from ..arrays import Bools, Floats, Ints, cross, dot, norm
 from ..geometry.triangulation import vertex_weights
 from ..meshing.cells import Cells
 
@@ -152,6 +152,12 @@ class Search:
         steps, ratio = steps[which, rims], sizes[which, 0] / np.maximum(apart[which, rims], 1e-300)
         widths = np.where(ratio < 1, np.arcsin(np.minimum(ratio, 1)), np.pi)
         angles = np.arctan2(steps[:, 1], steps[:, 0])
+        # A peak is often where a rim leaves the plate or a zone, so arcs end on their cells' edges.
+        low, high = _arcs(corners[which] - self._discs[rows[which], rims, None], self._radius)
+        is_exact = high >= low
+        is_exact[self._mesh.details.rows(self._cells[rows[which]])[0]] = False
+        angles[is_exact] += (low + high)[is_exact] / 2
+        widths[is_exact] = (high - low)[is_exact] / 2
         return Windows(
             np.append(np.arange(len(rows)), which),
             np.append(rows, rows[which]),
@@ -213,6 +219,24 @@ class Search:
         return np.einsum("wpk,wpkc->wpc", b, half)
 
 
+def _arcs(corners: Floats, radius: float) -> tuple[Floats, Floats]:
+    """The first and last angles, from its centroid's, at which a triangle's edges cross a circle
+    about (0, 0). They are in the wrong order if there are none, or if the centre is inside.
+    """
+    steps = np.roll(corners, -1, axis=1) - corners
+    squares = dot(steps, steps)
+    nearest, areas = -dot(corners, steps) / squares, cross(corners, steps)
+    spread = radius**2 / squares - (areas / squares) ** 2
+    t = nearest + np.sqrt(np.abs(spread)) * np.reshape([-1, 1], (2, 1, 1))
+    is_inside = (areas * np.sign(areas.sum(axis=1, keepdims=True)) > 1e-9 * squares).all(axis=1)
+    met = (spread >= 0) & (np.abs(t - 0.5) <= 0.5 + 1e-9) & ~is_inside[:, None]
+    points, ahead = corners + t[..., None] * steps, corners.mean(axis=1, keepdims=True)
+    angles = np.arctan2(cross(ahead, points), dot(ahead, points))
+    return angles.min(axis=(0, 2), where=met, initial=4), angles.max(
+        axis=(0, 2), where=met, initial=-4
+    )
+
+
 def _solved(steps: Floats, offsets: Floats) -> Floats:
     """How many of each of two steps, (..., 2, 2), make up the offsets."""
     first, second = steps[..., 0, :], steps[..., 1, :]
@@ -227,7 +251,7 @@ def _rises(values: Floats, allowed: Bools, is_rim: Bools) -> Floats:
     along = 2 * square[:, :, 1:-1] - square[:, :, 2:] - square[:, :, :-2]
     rises = (across.max(axis=(1, 2), initial=0) + along.max(axis=(1, 2), initial=0)) / 4
     if is_rim.any():
-        counted = allowed[is_rim, 1:] & allowed[is_rim, :-1]
+        counted = allowed[is_rim, 1:] | allowed[is_rim, :-1]
         rises[is_rim] = np.abs(np.diff(values[is_rim]) * counted).max(axis=1)
     return rises
 

@@ -16,6 +16,8 @@ from .structure import Structure
 
 # Of r² log r under a force, and of r³ log r at the end of a line of force.
 LOGARITHM_AMPLITUDE = 0.3
+# Below this power, a moment is not three quarters of the way to its limit after four decades.
+CREEPING = 2.15
 
 
 @dataclass(frozen=True, eq=False)
@@ -132,12 +134,22 @@ def _is_passed_by(junction: Junction) -> bool:
 def _set_wedge(found: Spots, spot: int, junction: Junction) -> None:
     terms, corner_order = wedge_terms(junction.wedge), found.order[spot]
     term = float(terms.power[0]), float(terms.amplitude[0]), int(terms.order[0])
+    if MOMENTS + SLACK < term[0] < CREEPING and _is_logarithmic(junction):
+        term = *term[:2], MOMENTS
     if found.corner[spot] < 0:
         found.add(spot, *term, _cause(junction))
         return
     found.power[spot], found.amplitude[spot], found.order[spot] = term
     if term[2] < corner_order:
         found.causes[spot] = _cause(junction)
+
+
+def _is_logarithmic(junction: Junction) -> bool:
+    """At a zone's border, two moments that barely fade differ by log r at any real scale."""
+    if len(junction.spokes) < 3 or any(each.wall for each in junction.spokes):
+        return False
+    z = junction.wedge.roots()
+    return bool(np.count_nonzero(np.abs(z.real - 1) < CREEPING - MOMENTS) > 1)
 
 
 def _cause(junction: Junction) -> str:

@@ -77,7 +77,8 @@ class Cut:
         powers = np.array([found[i].order for i in on_cut], float)
         for row, i in enumerate(on_cut):
             here = np.abs(own.points - points[i]).max(axis=1) <= boundary.snap
-            powers[row] = own.power[here].min(initial=powers[row])
+            is_own = (own.order[here] == MOMENTS).any()
+            powers[row] = own.power[here].min(initial=np.inf if is_own else powers[row])
         # Near a whole power, the term is a logarithm.
         powers = np.where(np.abs(powers - powers.round()) < 1e-3, powers.round(), powers)
         points, powers = points[on_cut[powers < SHEAR]], powers[powers < SHEAR]
