@@ -194,6 +194,22 @@ def test_a_round_column_may_touch_a_free_edge(radius, degrees):
         assert held.deflection(tip) == pytest.approx(expected, rel=1e-5)
 
 
+@pytest.mark.parametrize(
+    "regions",
+    [
+        [[(0.2, 0.2), (0.5, 0.2), (0.5, 0.8), (0.2, 0.8)], bd.Circle((0.6, 0.5), 0.1)],
+        [[(0.2, 0.2), (0.5, 0.2), (0.5, 0.8), (0.2, 0.8)], bd.Circle((0.5125, 0.5), 0.0125)],
+        [[(0.2, 0.2), (0.5, 0.2), (0.5, 0.5125), (0.2, 0.5125)], bd.Circle((0.7, 0.5), 0.2)],
+        [bd.Circle((0.5, 0.5), 0.25), bd.Circle((0.53, 0.54), 0.2)],
+    ],
+)
+def test_zones_that_touch_leave_naviers_frequency(regions):
+    zones = [bd.Zone(each, rigidity=1) for each in regions]
+    modes = bd.Plate(bd.Polygon(SQUARE), rigidity=1, zones=zones, tol=1e-7).modes(1)
+    assert modes.eigenvalues[0] == pytest.approx(np.pi**4 / 4, rel=2e-9)
+    assert modes.summary()["unknowns"] < 50_000
+
+
 def test_a_spline_may_stand_still_at_its_end():
     controls = np.array([(1, -1), (1, -1), (2, 1), (1, 1)])
     spline = Curve.of(

@@ -15,7 +15,6 @@ from .filling import Region, fill
 from .gmsh_filling import gmsh_fill
 from .labelled import INTERIOR, LabelledMesh
 from .pieces import Pieces, cut_to_size
-from .ripples import open_cusps
 from .sizing import BARE, NO_FAN, Sizes, Sizing
 from .sketch import CUSP, Sketch
 
@@ -116,10 +115,8 @@ def _assembled(
     new, fan_cells, sectors, spokes = fans.layered(layers, sizing.layer_radii, len(points))
     points, cells = np.concatenate([points, new]), np.concatenate([cells, fan_cells])
     pieces = Pieces.joined(pieces, spokes)
-    sides, shapes = sketch.sides[pieces.edges], None
-    if sketch.strokes.curves:
-        shapes = pieces.bulges(sketch)
-        open_cusps(fans, pieces, shapes)
+    sides = sketch.sides[pieces.edges]
+    shapes = pieces.bulges(sketch) if sketch.strokes.curves else None
     mesh = LabelledMesh.from_edges(
         points, cells, pieces.ends, sides, sketch.tags[pieces.edges], shapes
     )

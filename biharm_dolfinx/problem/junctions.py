@@ -9,7 +9,8 @@ from itertools import pairwise
 import numpy as np
 import shapely
 
-from ..arrays import Floats, Ints, cross, norm
+from ..arrays import Floats, Ints
+from ..geometry.crossings import crossings
 from ..geometry.strokes import SMOOTH_TURN, Strokes
 from ..geometry.wedge import Ray, Sector, Wedge
 from .structure import Structure
@@ -84,13 +85,13 @@ class InnerLines:
 
     @cached_property
     def nodes(self) -> Floats:
-        """Where they end, bend, or cross each other or the boundary. Some are off the plate."""
+        """Where they end, bend, cross or touch, the boundary too. Some are off the plate."""
         if not len(self.strokes):
             return np.empty((0, 2))
-        every = Strokes.joined(self.strokes, self._structure.boundary.strokes)
-        return np.concatenate(
-            [self.strokes.starts, self.strokes.ends, _crossings(every, len(self.strokes))]
-        )
+        boundary = self._structure.boundary
+        every = Strokes.joined(boundary.strokes, self.strokes)
+        met = crossings(every, len(boundary.points), boundary.snap)
+        return np.concatenate([self.strokes.starts, self.strokes.ends, *met])
 
     def junctions(self, points: Floats, corners: Ints) -> list[Junction]:
         """`corners` has each point's number on the boundary, or -1. A slit's flank has two."""
@@ -201,25 +202,6 @@ def _junction(
 def _shared(wedge: Wedge) -> Wedge:
     """The first of equal wedges, which keeps what it has worked out."""
     return wedge
-
-
-def _crossings(strokes: Strokes, count: int) -> Floats:
-    """Of the first `count` lines with any, by Newton's method from those of rough polylines."""
-    segments, (lines, first, last) = strokes.segments, strokes.rough
-    if not strokes.curves:
-        lines, first, last = np.arange(len(strokes)), np.zeros(len(strokes)), np.ones(len(strokes))
-    pairs = segments.tree.query(segments.lines[lines < count], "dwithin", 2 * strokes.rough_sag)
-    pairs = pairs[:, lines[pairs[0]] < lines[pairs[1]]]
-    (one, other), (s, t) = lines[pairs], (first + last)[pairs] / 2
-    for _ in range(8 if strokes.curves else 1):
-        a, b = strokes.at(one, s, 1), strokes.at(other, t, 1)
-        gap, sine = strokes.at(other, t) - strokes.at(one, s), cross(a, b)
-        clear = np.abs(sine) > 1e-5 * norm(a) * norm(b)
-        sine[~clear] = np.inf
-        s, t = np.clip(s + cross(gap, b) / sine, 0, 1), np.clip(t + cross(gap, a) / sine, 0, 1)
-    points = strokes.at(one, s)
-    misses = norm(points - strokes.at(other, t))
-    return points[clear & (misses < 1e-9 * strokes.lengths[one] + strokes.noise)]
 
 
 def distinct(points: Floats, others: Floats, reach: float) -> Floats:

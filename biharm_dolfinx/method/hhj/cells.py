@@ -8,6 +8,7 @@ import numpy as np
 from ...arrays import Floats, Ints, chunks, cross, dot, norm
 from ...fem import reference
 from .integrals import (
+    NO_CUSP,
     cell_integrals,
     nodal_places,
     on_facet,
@@ -20,6 +21,8 @@ from .layout import ENDS, RIGHT
 # The reference cell's outward normals.
 NORMALS = np.array([[0.5**0.5, 0.5**0.5], [-1, 0], [0, -1]])
 PAIRS = np.triu_indices(3)
+# Of a cusp's cell, beside the plate's stiffness. Its inverse is the error that the cap leaves.
+STIFFEST = 1e12
 
 type Part = Ints | slice
 
@@ -111,7 +114,9 @@ class UniformCells:
 class VaryingCells:
     """Curved cells, or those whose C varies, each integrated alone. `nodes` are from vertex 0."""
 
-    def __init__(self, nodes: Floats, compliance: Floats, signs: Floats, degree: int) -> None:
+    def __init__(
+        self, nodes: Floats, compliance: Floats, signs: Floats, degree: int, cusp: int, span: float
+    ) -> None:
         count, size = len(nodes), 3 * degree * (degree + 1) // 2
         self.planes = np.empty((count, nodes.shape[1] + 3 * degree, 2))
         self.planes[:, nodal_places(degree)] = nodes
@@ -119,24 +124,40 @@ class VaryingCells:
         self._work = np.empty((count, size, self.planes.shape[1]))
         self._stresses = np.empty_like(self._work)
         for part in chunks(count, size**2):
-            softness, work = cell_integrals(nodes[part], compliance[part], degree)
+            softness, work = cell_integrals(nodes[part], compliance[part], degree, cusp)
             work[..., 3 * degree : 6 * degree] *= signs[part, None]
             # Quadrature leaves a plane a trace of energy on a curved cell. Take that away.
             tilts = work @ self.planes[part] @ np.linalg.inv(nodes[part, 1:3])
             work[..., 0] += tilts.sum(axis=2)
             work[..., 1:3] -= tilts
-            self._work[part], self._stresses[part] = work, np.linalg.solve(softness, work)
+            if cusp == NO_CUSP:
+                self._work[part], self._stresses[part] = work, np.linalg.solve(softness, work)
+                continue
+            # Springs in series cap the stiffness, and as a square it stays definite.
+            nodal = work[..., nodal_places(degree)]
+            softness += span**2 / STIFFEST * nodal @ nodal.mT
+            root = _inverse_root(softness)
+            self._work[part] = root @ work
+            self._stresses[part] = root.mT @ self._work[part]
+        self._paired = self._stresses if cusp == NO_CUSP else self._work
 
     def matrices(self, part: Ints) -> Floats:
-        return self._work[part].mT @ self._stresses[part]
+        return self._work[part].mT @ self._paired[part]
 
     def stresses(self, values: Floats, part: Part) -> Floats:
         stresses = self._stresses[part] @ without_plane(values, self.planes[part])
         return stresses.reshape(len(values), 3, self._work.shape[1] // 3, values.shape[-1])
 
     def forces(self, values: Floats, part: Part) -> Floats:
-        stresses = self._stresses[part] @ without_plane(values, self.planes[part])
+        stresses = self._paired[part] @ without_plane(values, self.planes[part])
         return self._work[part].mT @ stresses
+
+
+def _inverse_root(matrices: Floats) -> Floats:
+    """R with RᵀR their inverse. Round-off may have taken their least eigenvalues below 0."""
+    scales = matrices.diagonal(axis1=1, axis2=2)[:, None] ** -0.5
+    values, vectors = np.linalg.eigh(scales.mT * matrices * scales)
+    return vectors.mT * scales / np.sqrt(np.maximum(np.abs(values), 1e-16))[..., None]
 
 
 def without_plane(values: Floats, planes: Floats) -> Floats:

@@ -19,6 +19,7 @@ from .layout import ENDS
 
 # The form's trial functions.
 STRESS, DEFLECTION, SLOPE = slice(0, 3), slice(3, 9), 9
+NO_CUSP = -1
 
 
 def slope_basis(degree: int, t: Floats) -> Floats:
@@ -39,9 +40,17 @@ def on_facet(facet: int, t: Floats) -> Floats:
     return start + t[:, None] * (end - start)
 
 
-def cell_rule(degree: int) -> tuple[Floats, Floats]:
-    # The rule of degree 18 has a point so near a vertex that a cusp's cell has no width there.
-    return reference.rule(2 * degree + 2 + (degree == 8))
+def cell_rule(degree: int, cusp: int = NO_CUSP) -> tuple[Floats, Floats]:
+    """Towards a vertex with no angle, the cell's and the facets' integrands grow without bound.
+
+    They cancel only if both are taken at the same distances from that `cusp`.
+    """
+    if cusp == NO_CUSP:
+        return reference.rule(2 * degree + 2)
+    t, weights = reference.line_rule(degree + 2)
+    tip = reference.VERTICES[cusp]
+    points = tip + t[:, None, None] * (on_facet(cusp, t) - tip)
+    return points.reshape(-1, 2), np.outer(t * weights, weights).ravel()
 
 
 def _as_quadratics(degree: int, points: Floats, at: Floats) -> Floats:
@@ -52,11 +61,11 @@ def _as_quadratics(degree: int, points: Floats, at: Floats) -> Floats:
 
 
 @functools.cache
-def _tables(degree: int) -> list[tuple[Floats, Floats, Floats]]:
+def _tables(degree: int, cusp: int) -> list[tuple[Floats, Floats, Floats]]:
     """For each facet and then the cell: the quadratics, σ's polynomials, and the weights."""
     t, line_weights = reference.line_rule(degree + 2)
     rules = [(on_facet(f, t), line_weights, on_facet(f, np.array([0.5]))[0]) for f in range(3)]
-    points, weights = cell_rule(degree)
+    points, weights = cell_rule(degree, cusp)
     rules.append((points, 2 * weights, np.full(2, 1 / 3)))
     return [
         (_as_quadratics(degree, points, at), orthonormal(degree - 1, points), weights)
@@ -64,7 +73,9 @@ def _tables(degree: int) -> list[tuple[Floats, Floats, Floats]]:
     ]
 
 
-def cell_integrals(nodes: Floats, compliance: Floats, degree: int) -> tuple[Floats, Floats]:
+def cell_integrals(
+    nodes: Floats, compliance: Floats, degree: int, cusp: int = NO_CUSP
+) -> tuple[Floats, Floats]:
     """The matrices of (C⁻¹σ, τ) and of b(τ; u, α).
 
     `nodes` is the geometry, (cell, node, 2). `compliance` is C⁻¹ at the points of `cell_rule`.
@@ -72,7 +83,7 @@ def cell_integrals(nodes: Floats, compliance: Floats, degree: int) -> tuple[Floa
     form, count = kernel(forms.hybrid_cell), len(nodes)
     size = degree * (degree + 1) // 2
     work = np.zeros((count, 3, size, nodes.shape[1] + 3 * degree))
-    for facet, (quadratics, ψ, weights) in enumerate(_tables(degree)):
+    for facet, (quadratics, ψ, weights) in enumerate(_tables(degree, cusp)):
         geometry = (quadratics @ nodes[:, None]).reshape(-1, 6, 2)
         if facet < 3:
             values = form.facets(geometry, facet, compliance=np.eye(3))

@@ -8,11 +8,15 @@ from ...arrays import Floats, Ints, chunks, cross
 from ...fem import reference
 from ...fem.likeness import Likeness
 from ...fem.reference import orthonormal
+from ...fem.space import Space
 from ...problem.structure import Structure
 from ..cellwise import curved_cells, geometry_at
 from .cells import Cells, UniformCells, VaryingCells
-from .integrals import cell_rule
+from .integrals import NO_CUSP, cell_rule
 from .layout import Layout
+
+# A cell that is squeezed to this share of its widest at a vertex has a cusp there.
+SQUEEZED = 0.2
 
 
 class Stiffness:
@@ -32,11 +36,14 @@ class Stiffness:
             compliance = np.linalg.inv([each.stiffness for each in structure.sections])
             given = mesh.corners(cells), compliance[self.sections[cells]], layout.signs[cells]
             self._kinds.append((cells, UniformCells(*given, space.degree)))
-        if len(cells := np.flatnonzero(apart)):
-            places = geometry_at(space, cells, cell_rule(space.degree)[0])[0]
+        self._cusps = _cusps(space)
+        for cusp in np.unique(self._cusps[apart]).tolist():
+            cells = np.flatnonzero(apart & (self._cusps == cusp))
+            places = geometry_at(space, cells, cell_rule(space.degree, cusp)[0])[0]
             compliance = np.linalg.inv(structure.stiffness_at(places, self.sections[cells]))
             given = space.node_points(cells, relative=True), compliance, layout.signs[cells]
-            self._kinds.append((cells, VaryingCells(*given, space.degree)))
+            varying = VaryingCells(*given, space.degree, cusp, structure.boundary.size)
+            self._kinds.append((cells, varying))
         self.planes = np.empty((*layout.dofs.shape, 2))
         for cells, kind in self._kinds:
             self.planes[cells] = kind.planes
@@ -89,9 +96,10 @@ class Stiffness:
                 parts[cells[part]] = kind.stresses(values[cells[part]], part)[..., 0]
         moments = (-rigidity * self._piola @ parts).reshape(-1, len(at_nodes)) @ at_nodes
         moments = moments.reshape(len(values), 3, at_nodes.shape[1])
-        if len(curved := space.mesh.curved):
+        for cusp in np.unique(self._cusps[space.mesh.curved]).tolist():
             # There they are no polynomials, and at a cusp's tip they have no value. Fit them.
-            points, weights = cell_rule(space.degree)
+            curved = space.mesh.curved[self._cusps[space.mesh.curved] == cusp]
+            points, weights = cell_rule(space.degree, cusp)
             inside = parts[curved] @ orthonormal(space.degree - 1, points)
             maps = _piola(geometry_at(space, curved, points)[1])
             inside = -rigidity * np.einsum("cpij,cjp->cip", maps, inside)
@@ -102,6 +110,16 @@ class Stiffness:
     @functools.cached_property
     def _piola(self) -> Floats:
         return _piola(self.planes[:, 1:3].mT)
+
+
+def _cusps(space: Space) -> Ints:
+    """Each cell's vertex at which its sides touch, or NO_CUSP."""
+    cusps = np.full(len(space.dofs), NO_CUSP)
+    if len(curved := space.mesh.curved):
+        areas = np.abs(np.linalg.det(geometry_at(space, curved, reference.VERTICES)[1]))
+        is_squeezed = areas.min(axis=1) < SQUEEZED * areas.max(axis=1)
+        cusps[curved[is_squeezed]] = areas[is_squeezed].argmin(axis=1)
+    return cusps
 
 
 @functools.cache
