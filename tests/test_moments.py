@@ -152,6 +152,36 @@ def test_a_peak_where_a_rim_leaves_the_plate(radius):
     assert bending.max_sagging.value + bending.max_sagging.error >= on_edge
 
 
+@pytest.mark.parametrize("ν", [0.3, 0.49])
+def test_two_spans_sag_most_in_a_span_and_not_where_the_wall_meets_the_edge(ν):
+    strip = rectangle(10, 4, free="all", hinged=[[(0, 0), (0, 4)], [(10, 0), (10, 4)]])
+    wall = bd.Wall([(5, 0), (5, 4)])
+    peak = bd.Plate(strip, poisson_ratio=ν, supports=[wall], tol=1e-4).bend(1).max_sagging
+    assert abs(peak.at[0] - 5) == pytest.approx(5 * 5 / 8, rel=0.02)
+    assert peak.value == pytest.approx(9 / 128 * 25, rel=0.05)
+
+
+@pytest.mark.parametrize("count", [3, 4, 6, 8])
+def test_a_regular_polygon_on_corner_columns_hogs_most_at_them(count):
+    angles = 2 * np.pi * np.arange(count) / count
+    corners = np.c_[np.cos(angles), np.sin(angles)]
+    slab = bd.Polygon(corners, free="all")
+    bending = bd.Plate(slab, supports=[bd.Column(at) for at in corners]).bend(1)
+    # Both sides are free of moment, and their twists differ by the column's force.
+    force, half = slab.area / count, np.pi / 2 - np.pi / count
+    exact = force / 2 * np.array([1 / np.tan(half), -np.tan(half), 0])
+    error = np.abs(bending.moments([(1, 0)])[0] - exact).max()
+    assert error <= bending.moment_error([(1, 0)])[0] < 1e-6
+    assert abs(bending.max_hogging.value - exact[1]) <= bending.max_hogging.error < 1e-3
+
+
+def test_a_force_on_a_nearly_straight_free_corner_is_as_on_a_side():
+    root = [(0, 4), (0, 0)]
+    deck = bd.Polygon([(2, 0), (2.1, 2), (2, 4), *root], free="all", clamped=[root])
+    bending = bd.Plate(deck, tol=1e-4).bend(bd.PointLoad(1, (2.1, 2)))
+    assert [each.cause for each in bending.unbounded_moments] == ["point load"]
+
+
 def test_moments_on_a_zones_border_are_not_averaged():
     zone = bd.Zone([(0, 0), (0.8, 0), (0.8, 1), (0, 1)], rigidity=8)
     points = [(0.8, 0.5), (0.8 - 1e-7, 0.5), (0.8 + 1e-7, 0.5)]

@@ -13,7 +13,7 @@ from ..geometry.terms import MOMENTS, SHEAR, SLACK
 from ..geometry.triangulation import FACETS
 from ..problem.data import Problem
 from ..problem.spots import spots
-from .answer import Answer
+from .answer import Answer, Estimated
 
 # In these units the Euclidean norm of the three moments is that of their tensor.
 TENSOR = np.array([1, 1, np.sqrt(2)])
@@ -47,18 +47,57 @@ def on_sides(answer: Answer, cells: Ints, within: Floats, sections: Ints) -> Flo
 def at_corners(answer: Answer, corners: Ints) -> Floats:
     """Those products at these corners. They are 0 unless the moments have a limit there."""
     problem, boundary = answer.problem, answer.problem.boundary
-    points = boundary.points[corners]
     sides, tangents, sections = _meeting(problem, corners)
     held = boundary.holds_deflection[sides]
     level = held.all(axis=0) & (boundary.angles[corners] != np.pi)
     rows = [_rows(problem, sides[k], tangents[k], sections, level) for k in (0, 1)]
-    # A corner that nothing holds or loads has no corner force.
-    forces = [at for force, at in problem.forces if force]
-    forces += [each.at for each in problem.structure.columns if each.region is None]
-    bare = ~held.any(axis=0) & ~_touch(shapely.points(np.reshape(forces, (-1, 2))), points, problem)
-    jump = (_twist(tangents[0]) - _twist(tangents[1])) * bare[:, None]
+    jump = _jumps(problem, corners)
     found = np.concatenate([*rows, jump[:, None]], axis=1)
     return found.mT @ found * _is_plain(answer, corners, MOMENTS)[:, None, None]
+
+
+def _jumps(problem: Problem, corners: Ints) -> Floats:
+    """The row that gives the force which a corner carries, if no side holds it."""
+    sides, tangents, _ = _meeting(problem, corners)
+    is_held = problem.boundary.holds_deflection[sides].any(axis=0)
+    return (_twist(tangents[0]) - _twist(tangents[1])) * ~is_held[:, None]
+
+
+def under_forces(answer: Answer) -> Estimated:
+    """At each corner, the moments that carry its point loads and columns. Collective.
+
+    They are to be added to those that `at_corners` allows.
+    """
+    problem, boundary = answer.problem, answer.problem.boundary
+    count, columns = len(boundary.points), problem.structure.columns
+    limits = Estimated(np.zeros((count, 3)), np.zeros(count))
+    unheld = np.flatnonzero(
+        ~(boundary.holds_deflection | boundary.holds_deflection[boundary.preceding])
+    )
+    props = [number for number, each in enumerate(columns) if each.region is None]
+    places = [at for _, at in problem.forces] + [columns[number].at for number in props]
+    if not places or not len(unheld):
+        return limits
+    tree = shapely.STRtree(shapely.points(boundary.points[unheld]))
+    which, under = tree.query(shapely.points(places), "dwithin", 2 * boundary.snap)
+    if not len(which):
+        return limits
+    forces, doubts = np.zeros((2, len(places)))
+    first = len(problem.forces)
+    forces[:first] = [problem.structure.rigidity * force for force, _ in problem.forces]
+    if which.max() >= first:
+        forces[first:] = -answer.response.fields.held().columns[props, 0]
+        if answer.coarse is not None:
+            changes = forces[first:] + answer.coarse.fields.held().columns[props, 0]
+            doubts[first:] = answer.margin * np.abs(changes).max()
+    doubts += (answer.error_estimate or 0) * np.abs(forces)
+    corners, back = np.unique(unheld[under], return_inverse=True)
+    products = at_corners(answer, corners) / TENSOR / TENSOR[:, None]
+    rows = _jumps(problem, corners) / TENSOR
+    unit = (np.linalg.pinv(products, DEPENDENT) @ rows[..., None])[..., 0]
+    limits.values[corners] = np.bincount(back, forces[which])[:, None] * unit / TENSOR
+    limits.errors[corners] = np.bincount(back, doubts[which]) * np.linalg.norm(unit, axis=1)
+    return limits
 
 
 def has_no_twist(answer: Answer, corners: Ints) -> Bools:

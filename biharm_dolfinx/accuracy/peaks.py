@@ -11,7 +11,7 @@ from ..geometry.triangulation import diameters
 from ..parallel import greatest
 from ..planning.tips import Tips, swinging_corners
 from ..problem.singularities import is_at
-from . import conditions
+from . import conditions, swings
 from .answer import Answer, Extreme, Peaks
 from .local import cell_errors, sampled, samples, tip_factors
 from .readings import cell_sections
@@ -35,7 +35,7 @@ def peaks(answer: Answer) -> Peaks:
 def _all(answer: Answer) -> Peaks:
     """A swinging corner counts for the sign that it starts with. Its later swings die down."""
     unbounded, swinging = answer.unbounded(), swinging_corners(answer.problem.structure)
-    sags = _sags_beside(answer, swinging)
+    sags = swings.start_sagging(answer, swinging)
     left_out = {SAGGING: ~sags, HOGGING: sags}
     if not len(unbounded) and answer.problem.structure.material.thickness is not None:
         left_out[STRESS] = np.zeros(len(sags), bool)
@@ -52,29 +52,19 @@ def _all(answer: Answer) -> Peaks:
     return Peaks(moment, stress, sagging, hogging, *map(np.concatenate, zip(*parts, strict=True)))
 
 
-def _sags_beside(answer: Answer, points: Floats) -> Bools:
-    """Whether the largest moment in the cells within the peak radius of each point is sagging."""
-    if not len(points):
-        return np.empty(0, bool)
-    fields = answer.response.fields
-    corners = fields.space.mesh.corners()
-    tree = shapely.STRtree(shapely.points(points))
-    cells, near = tree.query(shapely.points(corners.reshape(-1, 2)), "dwithin", answer.peak_radius)
-    moments = fields.moments(cells // 3, np.full((len(cells), 2), 1 / 3))
-    largest = np.zeros((len(points), 2))
-    np.maximum.at(largest, near, np.outer(moments[:, 0] + moments[:, 1], [1, -1]))
-    sagging, hogging = greatest(fields.space.comm, largest).T
-    return sagging > hogging
-
-
 def _found(
     answer: Answer, centres: Floats, wanted: list[int]
 ) -> tuple[dict[int, Extreme], Ints, Floats]:
     """These kinds, outside the discs about the centres. Then the cells and doubts of `Peaks`."""
-    space, has_stress = answer.response.fields.space, STRESS in wanted
-    mesh, comm = space.mesh, space.comm
+    mesh, structure = answer.response.fields.space.mesh, answer.problem.structure
+    comm, has_stress = mesh.comm, STRESS in wanted
     cells, discs = _outside_discs(answer, centres)
-    lowest, tops, errors, zeros = _survey(answer, cells, centres, discs, 2 + has_stress)
+    kept = ~swings.in_later_ones(answer, cells)
+    cells, discs = cells[kept], discs[kept]
+    factors, tips, corners = _at_tips(answer, cells, centres)
+    lowest, tops, errors = _survey(answer, cells, discs, factors, 2 + has_stress)
+    limits, slack = (each[corners] for each in conditions.under_forces(answer))
+    ends = structure.boundary.points[corners]
     lowest = greatest(comm, lowest)
     rows, kinds, within = _searched(answer, cells, discs, tops, lowest, errors, wanted)
 
@@ -82,6 +72,7 @@ def _found(
     exact = answer.response.fields.moments(cells[rows], within)
     if has_stress:
         exact = np.c_[exact, _per_moment(answer, cells[rows], places)]
+        limits = np.c_[limits, _per_moment(answer, cells[tips], ends)]
     best = _measure(exact[:, None], kinds)[:, 0]
 
     found, doubts = {}, np.zeros(len(cells))
@@ -89,16 +80,16 @@ def _found(
         greatest(comm, np.bincount(kinds, minlength=3).astype(float))
     ).tolist():
         own = kinds == kind
+        reached = _measure(limits[:, None], np.full(len(limits), kind))[:, 0]
         at, value = first_of_largest(
-            comm,
-            np.concatenate([places[own], zeros]),
-            np.append(best[own], np.zeros(len(zeros))),
-            signed=True,
+            comm, np.concatenate([places[own], ends]), np.append(best[own], reached), signed=True
         )
         # The true peak may be higher elsewhere, or lower here.
         excess = np.maximum(tops[kind] + errors[kind] - value, 0)
         winners = rows[own][best[own] >= value - 1e-9 * abs(value)]
         excess[winners] = np.maximum(excess[winners], errors[kind, winners])
+        beyond = reached + slack * (np.sqrt(3) * limits[:, 3] if kind == STRESS else 1) - value
+        np.maximum.at(excess, tips, beyond)
         error = float(greatest(comm, excess.max(initial=0))) if answer.has_errors else np.nan
         found[kind] = Extreme(at, -value + 0.0 if kind == HOGGING else value, error)
         # Stress is weighed as the moment that would give it.
@@ -202,12 +193,9 @@ def _outside_discs(answer: Answer, centres: Floats) -> tuple[Ints, Floats]:
 
 
 def _survey(
-    answer: Answer, cells: Ints, centres: Floats, discs: Floats, count: int
-) -> tuple[Floats, Floats, Floats, Floats]:
-    """For each kind: a value that is reached, and by cell one that is not, and its error.
-
-    Last come the corners of these cells at which the moments vanish.
-    """
+    answer: Answer, cells: Ints, discs: Floats, from_tips: Floats, count: int
+) -> tuple[Floats, Floats, Floats]:
+    """For each kind: a value that is reached, and by cell one that is not, and its error."""
     points, has_stress = samples()[0], count > STRESS
     lowest, (tops, errors) = np.full(count, -np.inf), np.zeros((2, count, len(cells)))
     mesh, changes = answer.response.fields.space.mesh, np.zeros(len(cells))
@@ -233,37 +221,37 @@ def _survey(
             values = _measure(channels, np.full(len(own), kind))
             lowest[kind] = max(lowest[kind], values[apart == 1].max(initial=-np.inf))
             tops[kind, part] = 1.2 * values.max(axis=1) - 0.2 * values.min(axis=1)
-    factors, zeros = _at_tips(answer, cells, centres)
     if answer.has_errors:
-        errors[:STRESS] += changes * factors + stray_errors(answer, cells, MOMENTS)
+        errors[:STRESS] += changes * from_tips + stray_errors(answer, cells, MOMENTS)
     errors[STRESS:] *= np.sqrt(3) * errors[0]
-    return lowest, tops, errors, zeros
+    return lowest, tops, errors
 
 
-def _at_tips(answer: Answer, cells: Ints, centres: Floats) -> tuple[Floats, Floats]:
-    """What tips add to each cell's error, over its change, and those where the moments vanish.
+def _at_tips(answer: Answer, cells: Ints, centres: Floats) -> tuple[Floats, Ints, Ints]:
+    """What tips add to each cell's error, over its change. Then each row of the cells and corner
+    of the plate at which the supports and forces fix the moments.
 
-    Bounded moments tend to 0 at a tip, or to a mean of their values around it. However slow the
-    way there is, they reach no new extreme on it but 0 itself.
+    Bounded moments tend to that value at a tip, or to a mean of their values around it. However
+    slow the way there is, they reach no new extreme on it but the fixed one.
     """
     corners = answer.response.fields.space.mesh.corners(cells)
     rows, vertices = np.nonzero(answer.tips.powers_at(corners) < SHEAR)
     if not len(rows):
-        return np.zeros(len(cells)), np.empty((0, 2))
+        return np.zeros(len(cells)), rows, rows
     tips, boundary = corners[rows, vertices], answer.problem.boundary
     hidden = is_at(tips, list(centres), boundary)
     nearest = tips + np.outer(hidden, [answer.peak_radius, 0])
     found = tip_factors(answer, cells[rows], nearest, MOMENTS)[np.arange(len(rows)), vertices]
     found = np.where(hidden, found, np.minimum(found, MOST_FOR_A_LIMIT))
-    numbers, vanish = Tips(boundary.points, boundary.angles).numbers_at(tips), rows[:0]
+    numbers, fixed = Tips(boundary.points, boundary.angles).numbers_at(tips), rows[:0]
     if len(some := np.flatnonzero((numbers >= 0) & ~hidden)):
         allowed = conditions.projectors(conditions.at_corners(answer, numbers[some]))
-        vanish = some[~allowed.any(axis=(1, 2))]
-        found[vanish] = 0
+        fixed = some[~allowed.any(axis=(1, 2))]
+        found[fixed] = 0
     factors = np.zeros(len(cells))
     np.maximum.at(factors, rows, found)
-    zeros = tips[vanish]
-    return factors, zeros[~in_discs(zeros, centres, answer.peak_radius)]
+    fixed = fixed[~in_discs(tips[fixed], centres, answer.peak_radius)]
+    return factors, rows[fixed], numbers[fixed]
 
 
 def in_discs(points: Floats, centres: Floats, radius: float) -> Bools:

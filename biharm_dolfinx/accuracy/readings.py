@@ -47,6 +47,11 @@ def moments(answer: Answer, found: Located) -> Estimated:
         allowed = conditions.projectors(products[fixed])
         values[fixed] = np.einsum("pij,pj->pi", allowed, values[fixed]) + 0.0
         errors[fixed] *= allowed.any(axis=(1, 2))
+        if len(points):
+            points, last = np.unique(points[::-1], return_index=True)
+            limits, corners = conditions.under_forces(answer), corners[::-1][last]
+            values[points] += limits.values[corners]
+            errors[points] += limits.errors[corners]
     return _flagged(values, errors, answer.is_unbounded_at(where, MOMENTS))
 
 

@@ -99,15 +99,20 @@ def load_marks(problem: Problem) -> Marks:
 
 
 def swinging_corners(structure: Structure) -> Floats:
-    """Where a clamped side meets a free one, and the moments are only just bounded.
+    """Where a clamped side or a rigid wall meets a free side, and the moments are just bounded.
 
     At 90° they go like r^0.07 cos(0.44 log r), so they sag again within 1e-4 of the plate's size.
     """
     boundary = structure.boundary
     free, clamped = boundary.sides_with(FREE), boundary.sides_with(CLAMPED)
     meet = (free & clamped[boundary.preceding]) | (clamped & free[boundary.preceding])
-    power = spots(structure).power[: len(meet)]
-    return boundary.points[meet & (power < 2.5)]
+    own = spots(structure)
+    meet = np.pad(meet, (0, len(own.points) - len(meet)))
+    if walls := [each.line.shape for each in structure.walls if each.is_rigid]:
+        which, sides, _ = boundary.strokes.near(own.points, 2 * boundary.snap)
+        places, which = shapely.points(own.points[which[free[sides]]]), which[free[sides]]
+        meet[which[shapely.STRtree(walls).query(places, "dwithin", 2 * boundary.snap)[0]]] = True
+    return own.points[meet & (own.power < 2.5) & (own.order > MOMENTS)]
 
 
 def bending_length(structure: Structure) -> float:

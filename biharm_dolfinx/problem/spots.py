@@ -202,9 +202,13 @@ def _line_of_springs_ends(junction: Junction) -> bool:
 
 
 def force_is_singular(junction: Junction) -> bool:
-    """A free corner carries a force by constant moments. Elsewhere it gives r² log r."""
+    """A free corner carries a force by constant moments. Elsewhere it gives r² log r.
+
+    So it does, at any real scale, at a corner that is nearly straight.
+    """
     if junction.is_held or not junction.on_edge:
         return not junction.is_held
     force = np.zeros((len(junction.spokes), 4))
     force[0, FORCE] = 1
-    return junction.wedge.mismatch(2, force) > SLACK
+    is_creeping = MOMENTS + SLACK < wedge_terms(junction.wedge).power[0] < CREEPING
+    return bool(is_creeping) or junction.wedge.mismatch(2, force) > SLACK
