@@ -2,6 +2,7 @@
 
 import csv
 import json
+import os
 import signal
 import subprocess
 import sys
@@ -308,3 +309,18 @@ def test_under_mpirun_each_message_comes_once():
     for arguments in (["solve", FAN, "--load", "sqrt(x)"], ["solve", FAN, "--colour"]):
         done = run(*arguments)
         assert (done.returncode, done.stdout, len(done.stderr.splitlines())) == (2, "", 1)
+
+
+def test_a_reader_that_leaves_early_is_no_crash():
+    read, write = os.pipe()
+    os.close(read)
+    command = [sys.executable, "-m", "biharm_dolfinx", "solve", MESHES / "square.msh"]
+    done = subprocess.run(
+        [*command, "--method", "hhj", "-q"],
+        stdout=write,
+        stderr=subprocess.PIPE,
+        timeout=300,
+        check=False,
+    )
+    os.close(write)
+    assert (done.returncode, done.stderr) == (0, b"")

@@ -157,3 +157,22 @@ def test_arc_segments_facets_a_circle_of_the_case(result, case):
     hexagon = result("inspect", path, "--arc-segments", 6)
     assert hexagon["area"] == pytest.approx(1.5 * np.sqrt(3))
     assert "Babuška" in hexagon["warnings"][0]
+
+
+def test_a_combination_alone_is_not_judged_by_the_sum_of_its_cases(result, case):
+    text = """[domain]
+        outline = [[0, 0], [2, 0], [2, 1], [0, 1]]
+        free = "all"
+        [[foundation]]
+        modulus = 100
+        [[load]]
+        case = "dead"
+        pressure = 1
+        [[load]]
+        case = "uplift"
+        pressure = -2
+        [combinations]
+        held = { dead = 3, uplift = 1 }
+    """
+    summary = result("solve", case(text), "--case", "held")
+    assert (summary["warnings"], summary["max_deflection"]["value"]) == ([], pytest.approx(0.01))

@@ -5,12 +5,14 @@ import os
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Unpack
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from ..errors import InputError, recording
 from ..output import report
 from ..output.folder import check_writable
 from ..output.records import Analysis, View
+from ..problem.data import Problem
 from ..problem.datum import Field
 from ..problem.in_plane import InPlane
 from ..problem.loads import EdgeData, as_loads
@@ -130,6 +132,28 @@ class Plate:
         # A case alone, such as wind with no weight, is not a state that the plate is ever in.
         validity.check({None: total} | {name: named[name] for name in factors})
         return Cases(total, named, loads, factors)
+
+    def bend_combination(
+        self,
+        cases: Mapping[str, CaseLoads],
+        factors: Mapping[str, float],
+        *,
+        name: str = "combination",
+        probes: ArrayLike = (),
+        sections: Sections = (),
+        peak_radius: float | None = None,
+        **options: Unpack[Options],
+    ) -> Bending:
+        """One combination alone. The mesh and the warnings are for it, and not for its cases."""
+        model = self._model.with_options(options)
+        request = Request.checked(model.structure.boundary, probes, sections, peak_radius)
+        loads = checked_cases(cases)
+        checked = checked_combinations({name: factors}, loads)[name]
+        problems = [problem_of(model.structure, loads[case], case) for case in checked]
+        problem = Problem.combined(problems, np.array(list(checked.values())))
+        (state,) = model.bend([problem], request)
+        validity.check({name: state})
+        return Bending(state, (), {case: (k, loads[case]) for case, k in checked.items()}, name)
 
     def modes(self, n: int = 6, **options: Unpack[Options]) -> Modes:
         """The n lowest natural modes."""

@@ -46,8 +46,10 @@ def _solve(run: Run) -> Summary:
     if not combinations and (alone or list(loads) == [DEFAULT_CASE]):
         records, edges = apart(loads)
         return _finished(run, plate.bend(records, edge_data=edges, **wanted), alone)
-    cases = plate.bend_cases(loads, combinations, **wanted)
-    return _finished(run, cases.combinations[flags.case] if alone else cases, alone)
+    if alone:
+        result = plate.bend_combination(loads, combinations[flags.case], name=flags.case, **wanted)
+        return _finished(run, result, alone)
+    return _finished(run, plate.bend_cases(loads, combinations, **wanted), {})
 
 
 def _spectrum(run: Run) -> Summary:

@@ -6,6 +6,7 @@ import io
 import json
 import logging
 import os
+import signal
 import sys
 import threading
 import time
@@ -57,9 +58,19 @@ def _main(flags: Namespace, pressed: threading.Event) -> int:
             _tell(f"error: {error}")
         return BAD_INPUT if isinstance(error, InputError) else FAILED
     if _rank() == 0:
-        with suppress(BrokenPipeError):
-            print(printed, flush=True)
+        _print(printed)
     return status
+
+
+def _print(text: str) -> None:
+    """A reader such as `head` may leave early. PETSc would take the signal for a crash."""
+    if threading.current_thread() is threading.main_thread():
+        signal.signal(signal.SIGPIPE, signal.SIG_IGN)
+    try:
+        print(text, flush=True)
+    except BrokenPipeError:
+        # Or Python would fail again as it flushes at exit.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 
 
 def _init(flags: Namespace) -> tuple[str, int]:

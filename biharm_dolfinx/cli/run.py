@@ -97,7 +97,8 @@ class Run:
         }
         if names := [name for name, is_given in parts.items() if is_given]:
             advice = ""
-            if self.flags.command == "buckling" and parts["loads"]:
+            is_pressed = self.flags.in_plane or case.in_plane
+            if self.flags.command == "buckling" and parts["loads"] and not is_pressed:
                 advice = " Loads act across the plate: give forces in its plane under [in_plane]."
             self.notes.append(
                 f"{self.flags.command} does not use the case's {', '.join(names)}.{advice}"

@@ -69,6 +69,13 @@ class Fields(ABC):
     def shear(self, cells: Ints, within: Floats) -> Floats:
         """Q = div M, or NaN if the method has none."""
 
+    @classmethod
+    def sampled(cls, parts: Sequence[Self], cells: Ints, within: Floats) -> Floats:
+        """u, the moments and the shear of each of the parts: (part, point, 6)."""
+        deflections = parts[0].space.values([each.u for each in parts], cells, within).T
+        rest = [np.c_[each.moments(cells, within), each.shear(cells, within)] for each in parts]
+        return np.concatenate([deflections[..., None], rest], axis=2)
+
     @abstractmethod
     def find_w(self) -> Floats:
         """The paper's w, or for other methods -Δu averaged at the nodes. Collective."""

@@ -67,7 +67,8 @@ def _bending(
     view: View, cells: Ints, within: Floats, places: Floats, local: quantities.Local
 ) -> dict[str, Floats]:
     """Every quantity of the total and the envelope, and the state of each case and combination."""
-    structure, state = view.structure, quantities.states(view, cells, within)
+    loadings = [view.total, *view.combinations.values(), *(x.loading for x in view.chapters())]
+    structure, state = view.structure, quantities.states(view, loadings, cells, within)
     total = state(view.total)
     for spot in (2, 3):
         at = [each.at for each in view.total.singularities if each.order <= spot]

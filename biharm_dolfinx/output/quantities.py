@@ -3,7 +3,6 @@
 A *state* has u, M_xx, M_yy, M_xy, Q_x and Q_y on its last axis. It is linear in the loads.
 """
 
-import functools
 from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
@@ -98,20 +97,20 @@ def local(structure: Structure, points: Floats, sections: Ints) -> Local:
 
 
 def states(
-    view: View, cells: Ints, within: Floats, gathered: Callable[[Floats], Floats] = np.asarray
+    view: View,
+    loadings: Iterable[Loading],
+    cells: Ints,
+    within: Floats,
+    gathered: Callable[[Floats], Floats] = np.asarray,
 ) -> Callable[[Loading], Floats]:
-    """The state of any loading at these points. Each case is evaluated once."""
-
-    @functools.cache
-    def evaluated(loading: Loading) -> Floats:
-        fields = loading.fields
-        assert fields is not None
-        deflection = fields.space.values([fields.u], cells, within)
-        return gathered(
-            np.c_[deflection, fields.moments(cells, within), fields.shear(cells, within)]
-        )
+    """The state of any of the loadings at these points. Each case is evaluated once."""
+    sources = (part for each in loadings for part, _ in view.sources(each))
+    fields = {part: part.fields for part in sources if part.fields}
+    parts = list(fields.values())
+    samples = parts[0].sampled(parts, cells, within) if parts else np.empty(0)
+    evaluated = dict(zip(fields, map(gathered, samples), strict=True))
 
     def state(loading: Loading) -> Floats:
-        return np.sum([factor * evaluated(part) for part, factor in view.sources(loading)], axis=0)
+        return np.sum([factor * evaluated[part] for part, factor in view.sources(loading)], axis=0)
 
     return state

@@ -44,9 +44,26 @@ class HybridFields(Fields):
 
     def shear(self, cells: Ints, within: Floats) -> Floats:
         inverse = np.linalg.inv(self.space.mesh.jacobians(cells, within))
-        xx, yy, xy = (self._sampled(cells, within, 1)[..., 1:] @ inverse).transpose(1, 2, 0)
+        return self._divergence(self._sampled(cells, within, 1)[..., 1:] @ inverse)
+
+    def _divergence(self, slopes: Floats) -> Floats:
+        xx, yy, xy = slopes.transpose(1, 2, 0)
         shear = np.c_[xx[0] + xy[1], xy[0] + yy[1]]
         return shear if self.space.degree > 1 else np.full_like(shear, np.nan)
+
+    @classmethod
+    def sampled(cls, parts: Sequence["HybridFields"], cells: Ints, within: Floats) -> Floats:
+        """The basis, which is most of the work, is tabulated once for them all."""
+        space, values = parts[0].space, np.empty((len(parts), len(cells), 6))
+        inverse = np.linalg.inv(space.mesh.jacobians(cells, within))
+        for some in chunks(len(cells), 3 * len(space.element.nodes)):
+            table = space.element.tabulate(within[some], 1).transpose(1, 2, 0)
+            for state, each in zip(values[:, some], parts, strict=True):
+                jets = each.nodal_moments[cells[some]] @ table
+                state[:, 0] = np.einsum("pn,pn->p", table[..., 0], each.u[space.dofs[cells[some]]])
+                state[:, 1:4] = jets[..., 0]
+                state[:, 4:] = each._divergence(jets[..., 1:] @ inverse[some])
+        return values
 
     def find_w(self) -> Floats:
         space, structure = self.space, self._model.structure

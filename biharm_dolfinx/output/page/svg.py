@@ -53,7 +53,7 @@ class Axes:
             for (low, high), length in zip((box + origin).T, size * (1 / 45, 1 / 28), strict=True)
         ]
         texts = [[f"{each + 0.0:.10g}".replace("-", "−") for each in axis] for axis in values]
-        self.left = 14 + 3.9 * max(map(len, ["00", *texts[1]]))
+        self.left = 14 + 4.5 * max(map(len, ["00", *texts[1]]))
         self.box, self.size = box, size
         self.width, self.height = np.add(size, (self.left + RIGHT, ABOVE + BELOW)).round(2).tolist()
         self.scale = size / (box[1] - box[0]) * (1, -1)

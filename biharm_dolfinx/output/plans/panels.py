@@ -90,9 +90,7 @@ class Maps:
         space, structure = self.view.space, self.view.structure
         assert space is not None
         self.grid = grid = Grid(structure, space, nodes)
-        self.state = quantities.states(self.view, grid.cells, grid.within, grid.gathered)
-        for loading in loadings:
-            self.state(loading)
+        self.state = quantities.states(self.view, loadings, grid.cells, grid.within, grid.gathered)
         self.shapes = grid.gathered(space.values(list(self.view.shapes), grid.cells, grid.within)).T
         self.local = quantities.local(structure, grid.points, grid.sections)
         self._marks = functools.cache(self._common_marks)
