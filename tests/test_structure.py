@@ -279,3 +279,14 @@ def test_what_is_typed_to_three_decimals_along_a_skew_side_is_on_it(degrees):
 def test_a_gap_that_the_digits_can_tell_is_kept():
     with pytest.raises(bd.InputError, match="off the plate"):
         beam(CANTILEVER, bd.PointLoad(1, (4.0001, 0.5)))
+
+
+@pytest.mark.parametrize("gap", [1e-10, 1e-6])
+def test_loads_that_all_but_stand_on_supports_go_into_them(gap):
+    supports = [bd.Wall([(2, 0), (2, 1)]), bd.Column((3, 0.5))]
+    loads = [bd.PointLoad(1, (gap, 0.3)), bd.PointLoad(2, (3 + gap, 0.5))]
+    loads.append(bd.LineLoad(4, [(2 + gap, 0), (2 + gap, 1)]))
+    bending = beam(SPAN, loads, supports=supports)
+    assert bending.converged
+    assert bending.solution.unknowns < 30_000
+    assert bending.reactions.columns[0].force == pytest.approx(2, abs=1e-4)

@@ -18,6 +18,7 @@ from ..options import Settings
 from ..parallel import greatest, total
 from ..planning.layered import LayeredMeshes
 from ..planning.tips import load_marks, swinging_corners
+from ..problem.borne import stands_on_supports
 from ..problem.data import Problem
 from .answer import Answer
 from .deflection import Changes, column_errors, local_errors
@@ -232,6 +233,10 @@ class Bender:
     def _combined(self) -> Bools:
         return np.arange(len(self._request.rows)) >= len(self._request.cases)
 
+    @cached_property
+    def _borne(self) -> Bools:
+        return np.array([stands_on_supports(each) for each in self._request.problems])
+
     def _negligible(self, answers: list[Answer], sizes: Floats) -> Bools:
         """Where the loads cancel, or stand on the supports."""
         comm, area = self._meshes.domain.comm, self._meshes.domain.boundary.area
@@ -244,7 +249,7 @@ class Bender:
         ]
         forces, left = greatest(comm, np.array(found)).T
         unmoved = np.array([not each.problem.edge_data for each in answers])
-        return (left == 0) | (unmoved & (sizes <= 1e-15 * forces * area))
+        return (left == 0) | (unmoved & (sizes <= 1e-15 * forces * area)) | self._borne
 
     def _noise(self, pair: Pair) -> float:
         settlements = (each.edge_data.get("deflection", []) for each in self._request.cases)
