@@ -1,12 +1,14 @@
 """Places from a drawing's layers, `inspect` on a drawing, and `init` for one."""
 
 import re
+import sys
 import tomllib
 
 import ezdxf
 import numpy as np
 import pytest
 from plates import MESHES
+from processes import status_of
 from shapes import saved
 
 from biharm_dolfinx.casefile.case import read_case
@@ -232,6 +234,23 @@ def test_init_offers_a_drawing_s_layer_that_is_named_like_a_support(tmp_path, bi
     drawing.modelspace().add_line((0, 0), (9, 0), **on("free"))
     drawing.saveas(path := tmp_path / "a.dxf")
     assert 'free = { layer = "free" }' in biharm("init", path)[1]
+
+
+def test_init_offers_a_physical_surface_that_is_part_of_the_plate(tmp_path, biharm):
+    script = """SetFactory("OpenCASCADE"); Rectangle(1) = {0, 0, 0, 4, 2};
+        Rectangle(2) = {4, 0, 0, 1, 2}; Coherence;
+        Physical Surface("deck") = {1, 2}; Physical Surface("drop") = {2};"""
+    text = biharm("init", saved(tmp_path, "a.geo", script))[1]
+    assert '# [[zone]]\n# layer = "drop"' in text
+    assert "deck" not in text
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux tells where the output goes")
+def test_init_into_another_folder(plan, monkeypatch):
+    monkeypatch.chdir(plan.parent)
+    (plan.parent / "cases").mkdir()
+    assert status_of("biharm init plan.dxf > cases/a.toml") == 0
+    assert read_case("cases/a.toml").domain.area == 60
 
 
 def test_init_scales_its_figures_to_millimetres(tmp_path, biharm):

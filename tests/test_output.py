@@ -233,3 +233,13 @@ def test_text_has_the_new_results(cases):
         assert words in text
     assert f"up = 1 {beam.DEAD} + -1 {beam.LIVE}" in text
     assert "<b id" not in cases._repr_html_()
+
+
+def test_extra_takes_numpys_values_and_refuses_others(tmp_path):
+    plate = bd.Plate(bd.Circle((0, 0), 1))
+    plate.write(tmp_path, extra={"storey": np.int64(2), "span": np.nan})
+    written = json.loads((tmp_path / "summary.json").read_text(), parse_constant=pytest.fail)
+    assert (written["storey"], written["span"], written["area"]) == (2, None, pytest.approx(np.pi))
+    for extra in ("Roof", {"title": 3}, {"plate": plate}):
+        with pytest.raises(bd.InputError, match="extra"):
+            plate.write(tmp_path, extra=extra)

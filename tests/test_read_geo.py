@@ -95,6 +95,7 @@ POLYLINE = CORNERS + "Line(1) = {1, 2, 3, 4, 1}; Curve Loop(1) = {1}; Plane Surf
         (ONLY_FIRST, 12, "left out: 2"),
         (ONLY_FIRST + "Mesh.SaveAll = 1;", 15, ""),
         (ONLY_FIRST + "Delete Physicals;", 15, ""),
+        (ONLY_FIRST + 'Physical Curve("clamped") = {1}; Delete Physicals;', 15, "'clamped'"),
         (BESIDE + "Delete { Surface{1}; }", 3, "bound no surface"),
         (BESIDE + "Hide { Surface{1}; }", 15, "Hidden surfaces count"),
         (
@@ -119,7 +120,7 @@ POLYLINE = CORNERS + "Line(1) = {1, 2, 3, 4, 1}; Curve Loop(1) = {1}; Plane Surf
         ),
         (OCC + "Point(9) = {1, 1, 0}; Point{9} In Surface{1};", 12, "embedded points"),
     ],
-    ids=range(13),
+    ids=range(14),
 )
 def test_what_scales_or_selects_has_its_effect(tmp_path, script, area, note):
     plate = read_geometry(saved(tmp_path, "a.geo", script))

@@ -10,12 +10,13 @@ import dolfinx
 import ufl
 
 from ..geometry.claims import Stretches
+from ..geometry.paths import Circle
 from ..geometry.polygon import Polygon
 from ..options import Kappa, MethodName
 from ..problem.datum import Field
 from ..problem.loads import EdgeData, Load
 
-type DomainLike = Polygon | str | os.PathLike[str] | dolfinx.mesh.Mesh
+type DomainLike = Polygon | Circle | str | os.PathLike[str] | dolfinx.mesh.Mesh
 # A bare field is a pressure.
 type Loads = Field | ufl.core.expr.Expr | Load | Sequence[Load]
 type CaseLoads = Loads | EdgeData | Sequence[Load | EdgeData]

@@ -218,7 +218,7 @@ class Plate:
         for name, each in cases.items() if several else [(None, items)]:
             problem_of(structure, each, name)
         return inspection.view(
-            structure, {**self.inspect(), **(extra or {})}, request, items, cases
+            structure, report.laid_over(self.inspect(), extra), request, items, cases
         )
 
     def check_output(

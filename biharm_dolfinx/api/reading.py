@@ -7,6 +7,7 @@ from mpi4py import MPI
 import dolfinx
 
 from ..errors import InputError
+from ..geometry.paths import Circle
 from ..geometry.polygon import Polygon
 from ..parallel import on_first_rank
 
@@ -37,6 +38,8 @@ def as_shape(domain: object, comm: MPI.Comm | None) -> Polygon | dolfinx.mesh.Me
         raise InputError(f"comm must be an mpi4py communicator, not {comm!r:.60}.")
     if isinstance(domain, str | os.PathLike):
         return read_domain(domain, comm=MPI.COMM_WORLD if comm is None else comm)
+    if isinstance(domain, Circle):
+        return Polygon(domain)
     if isinstance(domain, Polygon | dolfinx.mesh.Mesh):
         return domain
     raise InputError(

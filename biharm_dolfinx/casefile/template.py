@@ -34,8 +34,8 @@ _ENTRIES = [
 ]
 
 
-def case_for(path: Path, reading: Table) -> str:
-    """Only the plate is assigned. A support or a load is never guessed into effect."""
+def case_for(path: Path, reading: Table, folder: Path) -> str:
+    """To be saved in `folder`. A support or a load is never guessed into effect."""
     if is_case_file(path):
         raise InputError(f"{path} is a case file already. Give a drawing, or nothing.")
     found = survey(path, reading)
@@ -51,13 +51,19 @@ def case_for(path: Path, reading: Table) -> str:
     units = plate.units if plate and plate.units in _METRES else "m"
     figures = _figures(_METRES[units], plate)
     # gmsh's groups of these names set supports by themselves. DXF layers do not.
-    automatic = () if path.suffix.lower() == ".dxf" else (*SUPPORT_KEYS, "symmetry")
+    is_dxf = path.suffix.lower() == ".dxf"
+    automatic = () if is_dxf else (*SUPPORT_KEYS, "symmetry")
+    if plate and not is_dxf:
+        # A group of surfaces that is only a part of the plate may be a zone or a load.
+        taken = [x for x in taken if _area(file.layers.get(x)) > 0.99 * plate.area]
     others = [
         _offer(layer, figures)
         for name, layer in file.layers.items()
         if name not in taken and name.strip().lower() not in automatic
     ]
     has_openings = plate and plate.holes and not any(plate.claims)
+    if not path.is_absolute():
+        path = (path.parent.resolve() / path.name).relative_to(folder.resolve(), walk_up=True)
     return _TEMPLATE.format(
         title=quoted(path.stem),
         file=quoted(path.as_posix()),
@@ -67,6 +73,10 @@ def case_for(path: Path, reading: Table) -> str:
         layers=_ASSIGNING + "".join(others) if others else "",
         **figures,
     )
+
+
+def _area(layer: Layer | None) -> float:
+    return sum(region.shape.area for region in layer.filled) if layer else 0.0
 
 
 def _figures(unit: float, plate: Polygon | None) -> dict[str, float]:

@@ -86,7 +86,15 @@ def _init(flags: Namespace) -> tuple[str, int]:
     from ..casefile.template import case_for
 
     with _warnings_shown():
-        return case_for(Path(flags.input), reading).rstrip(), DONE
+        return case_for(Path(flags.input), reading, _folder_printed_to()).rstrip(), DONE
+
+
+def _folder_printed_to() -> Path:
+    """That of `> plans/floor.toml`, where the system tells. Else the current one."""
+    with suppress(OSError, ValueError):
+        if (file := Path(f"/proc/self/fd/{sys.stdout.fileno()}").readlink()).suffix == ".toml":
+            return file.parent
+    return Path()
 
 
 def _run(flags: Namespace) -> tuple[str, int]:

@@ -41,6 +41,11 @@ class GeometryFile:
         self._layers: dict[tuple[str, int | None], Layer] = {}
         with naming(self.path):
             check_file(self.path, limits.FILE_BYTES)
+            if self._extension == ".toml":
+                raise InputError(
+                    "This is a case file, which the biharm command reads. Give a geometry file "
+                    f"here, with one of the extensions {', '.join(EXTENSIONS)}."
+                )
             if self._extension not in EXTENSIONS:
                 raise InputError(
                     f"The extension {self.path.suffix!r} is not that of a known geometry format. "

@@ -33,7 +33,9 @@ class GeoFile:
         self._model: Model = ask_gmsh(
             "plate.geo", script.text.encode(), self._failure, script.options
         )
-        self._groups = [(script.restored(name), *rest) for name, *rest in self._model.groups]
+        groups = [(script.restored(name), *rest) for name, *rest in self._model.groups]
+        self._deleted = [name for name, _, tags in groups if not tags and name in script.deleted]
+        self._groups = [each for each in groups if each[2] or each[0] not in self._deleted]
         if not 0 < abs(self._model.scale) < np.inf:
             raise InputError(f"Mesh.ScalingFactor is {self._model.scale:g}, which leaves no plate.")
 
@@ -215,6 +217,8 @@ class GeoFile:
                 "These embedded points are in no physical group, so they set nothing: "
                 f"{_numbers(points)}."
             )
+        if self._deleted:
+            yield f"Delete Physicals removed these groups of curves: {listed(self._deleted)}."
         if model.scale != 1:
             yield (
                 f"The plate is scaled by Mesh.ScalingFactor = {model.scale:g}, as gmsh would save "

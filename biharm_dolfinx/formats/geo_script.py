@@ -36,7 +36,8 @@ class Script:
     """`text` is safe to give to gmsh.
 
     `options` has the option that each of its variables stands for, and `meshing` the meshing
-    instructions that it gives.
+    instructions that it gives. `deleted` has the strings that no statement uses after the last
+    `Delete Physicals`: gmsh keeps the names of the groups that are gone.
     """
 
     def __init__(self, path: Path) -> None:
@@ -45,6 +46,7 @@ class Script:
         self._includes = self._size = 0
         self.options: dict[str, str] = {}
         self.meshing: list[str] = []
+        self.deleted: set[str] = set()
         lines = self._rewritten(path).split("\n")
         self.text = "\n".join(lines).replace(_INCLUDED_LINE, "\n") + "\n"
         self._line_numbers = [
@@ -83,6 +85,10 @@ class Script:
             before = tokens[position - 1][1] if position else ";"
             if word in MESHING:
                 self.meshing.append(word)
+            if (before, word) == ("Delete", "Physicals"):
+                self.deleted = set(self._strings)
+            elif kind == "string":
+                self.deleted.discard(word[1:-1])
             if word == "Include" and [t[0] for t in ahead] == ["word", "string", "sign"]:
                 lines[line - 1].append(self._included(path, ahead[1][1][1:-1]))
                 position += 3

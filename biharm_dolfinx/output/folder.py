@@ -38,6 +38,8 @@ def check_writable(
     has_probes: bool = True,
 ) -> None:
     """Refuse a folder where this analysis could overwrite a file that is not ours. Collective."""
+    if analysis not in _NAMES:
+        raise InputError(f"analysis must be one of {', '.join(_NAMES)}, not {analysis!r:.60}.")
 
     def check() -> None:
         target, names = Path(folder), _ALWAYS + _NAMES[analysis]
@@ -64,6 +66,8 @@ def replacing(folder: str | os.PathLike[str], comm: MPI.Comm) -> Iterator[Path]:
 
 @contextmanager
 def _staging(folder: str | os.PathLike[str], comm: MPI.Comm) -> Iterator[Path]:
+    if not isinstance(folder, str | os.PathLike):
+        raise InputError(f"The output folder must be a path, not {folder!r:.60}.")
     if not os.fspath(folder):
         raise InputError("The output folder has no name. Give one, or . for the current folder.")
     target, stage = Path(folder), None

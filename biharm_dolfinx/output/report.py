@@ -1,12 +1,14 @@
 """Summaries as strict JSON values, and as rows of text for terminals and notebooks."""
 
+import json
 import math
+from collections.abc import Mapping
 from html import escape
 from typing import Any
 
 import numpy as np
 
-from ..errors import place
+from ..errors import InputError, place
 from .summaries import Summary, accuracy, balance, envelope_entries, layer_contents, route
 
 FORMAT = 1
@@ -18,6 +20,21 @@ type Rows = list[tuple[str, str]]
 def strict(summary: Summary) -> Summary:
     """Plain lists and numbers, with None for what is not finite."""
     return _plain({"format": FORMAT, **summary})
+
+
+def laid_over(summary: Summary, extra: Mapping[str, object] | None) -> Summary:
+    """With the user's own entries, which are checked before anything is drawn."""
+    if not isinstance(extra, Mapping | None):
+        raise InputError(f'extra must be a dict, such as {{"title": "Roof"}}, not {extra!r:.60}.')
+    entries = _plain(dict(extra or {}))
+    for key in ("title", "units", "force_units"):
+        if not isinstance(entries.get(key), str | None):
+            raise InputError(f"extra: {key} must be text, not {entries[key]!r:.60}.")
+    try:
+        json.dumps(entries)
+    except TypeError as error:
+        raise InputError(f"extra: {error}. Give text, numbers, lists and dicts.") from None
+    return summary | entries
 
 
 def _plain(value: Any) -> Any:

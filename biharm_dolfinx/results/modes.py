@@ -102,7 +102,7 @@ class _Eigenmodes(ABC):
         )
 
     def _view(self, extra: Extra = None) -> View:
-        summary, space = {**self.summary(), **(extra or {})}, self._spectrum.space
+        summary, space = report.laid_over(self.summary(), extra), self._spectrum.space
         return View(self._analysis, self._structure, summary, space=space, shapes=self._unit_shapes)
 
     def plot(self, quantity: str | None = None) -> "Figure | None":

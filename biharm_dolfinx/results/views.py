@@ -68,7 +68,7 @@ class Shown:
         return View(
             "solve",
             state.structure,
-            {**self.summary(probes), **self._heading, **(extra or {})},
+            report.laid_over(self.summary(probes) | self._heading, extra),
             space=state.shared.space,
             total=total,
             cases=cases,
