@@ -148,6 +148,9 @@ def _is_logarithmic(junction: Junction) -> bool:
     """At a zone's border, two moments that barely fade differ by log r at any real scale."""
     if len(junction.spokes) < 3 or any(each.wall for each in junction.spokes):
         return False
+    # With ν = 0 a stepped strip bends as a beam, which has neither of them.
+    if all(abs(each.rigidity[1]) < 1e-9 * each.stiffness for each in junction.wedge.sectors):
+        return False
     z = junction.wedge.roots()
     return bool(np.count_nonzero(np.abs(z.real - 1) < CREEPING - MOMENTS) > 1)
 
