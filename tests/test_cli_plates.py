@@ -176,3 +176,18 @@ def test_a_combination_alone_is_not_judged_by_the_sum_of_its_cases(result, case)
     """
     summary = result("solve", case(text), "--case", "held")
     assert (summary["warnings"], summary["max_deflection"]["value"]) == ([], pytest.approx(0.01))
+
+
+def test_flags_say_what_they_replace(result, case):
+    path = case(CANTILEVER + "[in_plane]\nxx = 0.01\n")
+    notes = result("inspect", path, "--clamped", "outline", "--in-plane", 1, 0, 0)["notes"]
+    assert [note.split()[0] for note in notes if "in place of" in note] == [
+        "--clamped",
+        "--in-plane",
+    ]
+
+
+def test_an_elastic_wall_under_a_hinged_side_gets_a_warning(result, case):
+    wall = "[[wall]]\nalong = [[0, 0], [2, 0]]\nstiffness = 5\n"
+    assert "make that side free" in result("inspect", case(SQUARE + wall))["warnings"][0]
+    assert result("inspect", case(CANTILEVER + wall))["warnings"] == []

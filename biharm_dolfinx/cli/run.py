@@ -44,8 +44,16 @@ class Run:
         if not case.material.keys() & {"thickness", "rigidity"} and self.flags.command != "inspect":
             ν = case.material.get("poisson_ratio", 0.3)
             self.notes.append(f"no material given, so D = 1 and ν = {ν:g}")
+        claims = given(self.flags, SUPPORT_FLAGS)
+        self.notes += [
+            f"--{name} stands in place of the input's {name} sides."
+            for name, words in claims.items()
+            if len(getattr(case.domain, name)) and "all" not in words
+        ]
+        if self.flags.in_plane and case.in_plane:
+            self.notes.append("--in-plane stands in place of the case's [in_plane].")
         return Plate(
-            case.domain.with_supports(**given(self.flags, SUPPORT_FLAGS)),
+            case.domain.with_supports(**claims),
             supports=case.supports,
             zones=case.zones,
             in_plane=self.flags.in_plane or case.in_plane,
@@ -89,6 +97,7 @@ class Run:
         parts = {
             "loads": not solves_loads and loads,
             "edge data": not solves_loads and edges,
+            "load cases, except as one sum": solves_loads and len(case.loads) > 1,
             "combinations": case.combinations,
             "sections": case.sections,
             "probes": len(case.probes),

@@ -3,10 +3,11 @@
 import math
 from dataclasses import dataclass
 
+import numpy as np
 import shapely
 
 from ..arrays import Floats
-from ..errors import InputError
+from ..errors import InputError, warn
 from ..geometry.boundary import Boundary
 from .regions import Line, Region, overlap, point_on
 from .supports import Column, Foundation, InnerSupport, Wall
@@ -69,6 +70,7 @@ class PlacedSupports:
             if each.line.clipped
         ]
         self._check_walls_apart()
+        self._note_idle_springs()
         beds = [each for each in supports if isinstance(each, Foundation)]
         self.foundations = [
             PlacedFoundation(
@@ -111,6 +113,21 @@ class PlacedSupports:
                 "takes its load"
             )
         return PlacedColumn(column.name, at, None, stiffness, 0.0, is_idle)
+
+    def _note_idle_springs(self) -> None:
+        boundary = self._boundary
+        for wall in (each for each in self.walls if not each.is_rigid):
+            strokes = wall.line.strokes
+            points = strokes.at(
+                np.repeat(np.arange(len(strokes)), 2), np.tile([0.3, 0.7], len(strokes))
+            )
+            near, sides, _ = boundary.strokes.near(points, boundary.snap)
+            if len(held := np.unique(near[boundary.holds_deflection[sides]])) > 1:
+                warn(
+                    f"The elastic wall at {boundary.place(points[held[0]])} runs along a held "
+                    "side, which is rigid and takes its load. For the wall to act, make that side "
+                    "free."
+                )
 
     def _check_walls_apart(self) -> None:
         """Rigid walls may be drawn twice. With an elastic one, it is not clear what was meant."""
