@@ -3,9 +3,9 @@
 import math
 
 import numpy as np
+import shapely
 
-from .. import limits
-from ..planning.prediction import Prediction
+from ..planning.prediction import HIGHEST_DEGREE, Prediction
 from ..planning.tips import bending_length
 from ..problem.regions import sample_points
 from ..problem.spots import spots
@@ -14,6 +14,8 @@ from .slowness import DEGREE_GAP
 
 # About so many cells go into the layers at a singular point.
 CELLS_AT_A_SPOT = 12
+# A strip is at least so many widths long, and its cells may be so many.
+STRIP, LONGEST_CELL = 20, 2.5
 
 
 class Waves:
@@ -25,6 +27,13 @@ class Waves:
         # Weyl's law with its term for the supports, or else half a wave between them.
         weyl = 1 / length + math.sqrt(1 / length**2 + 4 * math.pi * count / self._area)
         self.number = max(weyl, math.pi / length)
+        self._width, self._along = math.inf, math.pi * (count + 1) * length / self._area
+        if not buckling and structure.in_plane is None and self._area > STRIP * length**2:
+            boundary = structure.boundary
+            if shapely.buffer(boundary.shape, -0.55 * length, quad_segs=2).is_empty:
+                self._width = length
+                clamped = np.average(boundary.holds_slope, weights=boundary.strokes.lengths)
+                self.number = max(self.number, (1 + clamped / 2) * math.pi / length)
         if buckling and structure.in_plane is not None:
             # Compression one way wrinkles a plate, and more finely with tension across it.
             forces = np.linalg.eigvalsh(structure.in_plane(sample_points(structure.boundary.shape)))
@@ -33,6 +42,13 @@ class Waves:
             self.number = math.hypot(1.4 * self.number, wrinkles)
 
     def largest_cell(self, degree: int, aim: float) -> float:
+        """Cells that span a strip may be longer than that, since few waves run along it."""
+        size = self._across(degree, aim)
+        if size < self._width:
+            return size
+        return max(size, min(LONGEST_CELL * self._width, 0.3 * size * self.number / self._along))
+
+    def _across(self, degree: int, aim: float) -> float:
         """At the lower degree q, cells of size h leave an error below (k h / 2.85)^2q / 3 q!²."""
         q = degree - DEGREE_GAP
         return 2.85 / self.number * (3 * aim * math.factorial(q) ** 2) ** (1 / (2 * q))
@@ -41,9 +57,13 @@ class Waves:
         """A degree above what the layers need pays where the waves fill most of the plate."""
 
         def cost(degree: int) -> float:
-            cells = 2.5 * self._area / self.largest_cell(degree, aim) ** 2
+            cells = (
+                2.5
+                * self._area
+                / (self.largest_cell(degree, aim) * min(self._across(degree, aim), self._width))
+            )
             return degree**2.5 * (cells + CELLS_AT_A_SPOT * self._spots)
 
         # An eigenvalue's error is about the square of its shape's error in the energy.
         least, growth = prediction.degree_and_growth(0.2 * aim**0.62)
-        return min(range(least, max(least, limits.DEGREE) + 1), key=cost), growth
+        return min(range(least, HIGHEST_DEGREE + 1), key=cost), growth
