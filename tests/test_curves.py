@@ -100,6 +100,15 @@ def test_curves_cross_touch_and_coincide():
     assert np.unique(found.round(9), axis=0).tolist() == [[-0.8, -0.6], [-0.8, 0.6], [0.6, 0.8]]
 
 
+@pytest.mark.parametrize("degrees", [0, 1, 2, 3, 40, 88, 89])
+def test_a_thin_lens_has_two_crossings(degrees):
+    ends, depth = turned([(1 - 1e-5, -2), (1 - 1e-5, 2)], degrees), 1e-5
+    lines = Strokes.joined(Path(ends).strokes, bd.Circle((0, 0), 1).path.strokes)
+    found = turned(crossings(lines, 1, 1e-6)[0], -degrees)[:, 1]
+    half = np.sqrt(2 * depth - depth**2)
+    assert [found.min(), found.max()] == pytest.approx([-half, half], abs=1e-8)
+
+
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [

@@ -32,6 +32,25 @@ def _of_straight(lines: Strokes, a: Ints, b: Ints) -> Floats:
 
 
 def _of_curved(lines: Strokes, a: Ints, b: Ints, s: Floats, t: Floats, snap: float) -> Floats:
+    a, b, s, t = _met(lines, a, b, s, t, snap)
+    found = lines.at(b, t)
+    # A shallow crossing has a twin at the lens's other end, which no start may have been near.
+    angles, parting = _parting(lines, a, b, s, t)
+    is_lens = np.abs(angles) < np.minimum(0.3, np.abs(parting) * lines.lengths[a])
+    if not is_lens.any():
+        return found
+    a, b, s, t, angles, parting = (each[is_lens] for each in (a, b, s, t, angles, parting))
+    ours, theirs = lines.at(a, s, 1), lines.at(b, t, 1)
+    steps = 2 * angles / parting / norm(ours)
+    s, t = s + steps, t + steps * dot(ours, theirs) / dot(theirs, theirs)
+    _, b, _, t = _met(lines, a, b, np.clip(s, 0, 1), np.clip(t, 0, 1), snap)
+    return np.concatenate([found, lines.at(b, t)])
+
+
+def _met(
+    lines: Strokes, a: Ints, b: Ints, s: Floats, t: Floats, snap: float
+) -> tuple[Ints, Ints, Floats, Floats]:
+    """The pairs for which Newton's method finds a crossing, and where on each line."""
     for _ in range(16):
         ours, theirs, gaps = lines.at(a, s, 1), lines.at(b, t, 1), lines.at(b, t) - lines.at(a, s)
         turns = cross(ours, theirs)
@@ -41,7 +60,8 @@ def _of_curved(lines: Strokes, a: Ints, b: Ints, s: Floats, t: Floats, snap: flo
     angles, parting = _parting(lines, a, b, s, t)
     # Two crossings with a lens thinner than `snap` between them are one point of touching.
     clear = angles**2 > 2 * snap * np.abs(parting) + 1e-8
-    return lines.at(b, t)[clear & (norm(lines.at(b, t) - lines.at(a, s)) < 1e-3 * snap)]
+    clear &= norm(lines.at(b, t) - lines.at(a, s)) < 1e-3 * snap
+    return a[clear], b[clear], s[clear], t[clear]
 
 
 def _touching(lines: Strokes, a: Ints, b: Ints, s: Floats, t: Floats, snap: float) -> Floats:

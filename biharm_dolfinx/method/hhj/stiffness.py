@@ -9,6 +9,7 @@ from ...fem import reference
 from ...fem.likeness import Likeness
 from ...fem.reference import orthonormal
 from ...fem.space import Space
+from ...geometry.triangulation import FACETS
 from ...problem.structure import Structure
 from ..cellwise import curved_cells, geometry_at
 from .cells import Cells, UniformCells, VaryingCells
@@ -17,6 +18,8 @@ from .layout import Layout
 
 # A cell that is squeezed to this share of its widest at a vertex has a cusp there.
 SQUEEZED = 0.2
+# So has a curved cell with a smaller angle than this.
+SHARPEST = 0.025
 
 
 class Stiffness:
@@ -116,9 +119,13 @@ def _cusps(space: Space) -> Ints:
     """Each cell's vertex at which its sides touch, or NO_CUSP."""
     cusps = np.full(len(space.dofs), NO_CUSP)
     if len(curved := space.mesh.curved):
-        areas = np.abs(np.linalg.det(geometry_at(space, curved, reference.VERTICES)[1]))
-        is_squeezed = areas.min(axis=1) < SQUEEZED * areas.max(axis=1)
-        cusps[curved[is_squeezed]] = areas[is_squeezed].argmin(axis=1)
+        jacobians = geometry_at(space, curved, reference.VERTICES)[1]
+        areas = np.abs(np.linalg.det(jacobians))
+        sides = reference.VERTICES[FACETS] - reference.VERTICES[:, None]
+        sines = areas / np.linalg.norm(jacobians @ sides.mT, axis=2).prod(axis=2)
+        is_sharp = sines.min(axis=1) < SHARPEST
+        is_sharp |= areas.min(axis=1) < SQUEEZED * areas.max(axis=1)
+        cusps[curved[is_sharp]] = sines[is_sharp].argmin(axis=1)
     return cusps
 
 
