@@ -204,3 +204,20 @@ def test_a_hinge_that_meets_a_guided_side_has_no_moment():
     plate = bd.Plate(deck, supports=[bd.Column((2, 2))], tol=1e-7)
     section = plate.bend(1).section(hinge)
     assert abs(section.moment) <= section.errors.moment < 1e-5
+
+
+def test_a_ring_that_clips_a_support_does_not_come_from_statics():
+    bending = bd.Plate(rectangle(4, 4, clamped="all"), tol=1e-3).bend(1)
+    for x in (1.3, 1.6, 2.2):
+        assert not bending.section(bd.Circle((x, 0.5), 0.503)).by_statics
+
+
+@pytest.mark.parametrize("way", [1, -1])
+def test_a_cut_along_a_free_end_carries_the_force_at_its_corner(way):
+    # A membrane force keeps statics out of it.
+    strip = rectangle(2, 1, free="all", clamped=[[(0, 0), (0, 1)]])
+    plate = bd.Plate(strip, in_plane=(1e-9, 0, 0), tol=1e-5)
+    for corner in ((2, 0), (2, 1)):
+        section = plate.bend(bd.PointLoad(1, corner)).section([(2, 0), (2, 1)][::way])
+        assert not section.by_statics
+        assert abs(section.shear - way) <= section.errors.shear < 0.9

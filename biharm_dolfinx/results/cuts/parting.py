@@ -84,6 +84,10 @@ class Body:
         on_cut = self.on_cut(places.reshape(-1, 2)).reshape(-1, 2)
         shares = np.where(on_cut[:, 0], ends[:, 1], ends[:, 0])
         crossed = ~on_cut.any(axis=1) & (ends[:, 0] != ends[:, 1])
+        # A cut may also clip a facet, and leave both its ends on one side.
+        nodes = np.c_[bearings.nodes[:, 0], bearings.nodes[:, 2:], bearings.nodes[:, 1]]
+        met = shapely.intersects(self.cut.line, shapely.linestrings(bearings.places[nodes]))
+        crossed |= met & ~on_cut.any(axis=1)
         # The tiny facets at a run's end follow the rest of it.
         lengths, along = norm(places[:, 1] - places[:, 0]), on_cut.all(axis=1)
         shares[along] = self.shares(places[along].mean(axis=1))

@@ -122,6 +122,8 @@ class CutRule:
     def edges_met(self) -> tuple[Located, Floats, Floats]:
         """Where it meets a zone's border or a side that can deflect, the normal of that, and +1
         where it leaves a part of the plate or -1 where it enters one. Collective.
+
+        Normals come in pairs, which differ where it ends between the two sides of a corner.
         """
         places, normals, signs = map(
             np.concatenate, zip(self._free_ends(), self._borders(), strict=True)
@@ -135,25 +137,26 @@ class CutRule:
         if not self._path.closed:
             before[0] = after[-1] = False
         enters, leaves = held & ~before, held & ~after
-        points = self._strokes.at(
-            np.append(lines[enters], lines[leaves]), np.append(first[enters], last[leaves])
-        )
+        ours = np.append(lines[enters], lines[leaves]), np.append(first[enters], last[leaves])
+        points = self._strokes.at(*ours)
         signs = np.repeat([-1.0, 1.0], [enters.sum(), leaves.sum()])
         which, sides, t = boundary.strokes.near(points, 2 * boundary.snap)
-        free = np.flatnonzero(~boundary.holds_deflection[sides])
-        free = free[np.unique(which[free], return_index=True)[1]]
-        where = sides[free], t[free]
-        return (
-            boundary.strokes.at(*where),
-            right_normals(boundary.strokes, *where),
-            signs[which[free]],
+        normals = right_normals(boundary.strokes, sides, t)
+        is_across = np.abs(cross(normals, right_normals(self._strokes, *ours)[which])) > 1e-3
+        free = ~boundary.holds_deflection[sides]
+        # Along one side of a corner, it is the other that a cut just inside would meet.
+        rows = np.flatnonzero(free & (is_across | ~np.isin(which, which[free & is_across])))
+        one, other = (
+            each[np.unique(which[each], return_index=True)[1]] for each in (rows, rows[::-1])
         )
+        places = boundary.strokes.at(sides[one], t[one])
+        return places, np.stack([normals[one], normals[other]], axis=1), signs[which[one]]
 
     def _borders(self) -> tuple[Floats, Floats, Floats]:
         structure, found = self._structure, self.found
         rings = [ring for each in structure.sections if each.region for ring in each.region.rings]
         if not rings:
-            return np.empty((0, 2)), np.empty((0, 2)), np.empty(0)
+            return np.empty((0, 2)), np.empty((0, 2, 2)), np.empty(0)
         # A piece that runs along a border has the later zone's values.
         sections = np.zeros(len(self.lines))
         np.maximum.at(
@@ -174,7 +177,8 @@ class CutRule:
         signs = np.repeat([1.0, -1.0], len(which))
         within = self.first + np.outer([1 - 1e-6, 1e-6], self.last - self.first)
         places = self._strokes.at(self.lines[pieces], within[(signs < 0).astype(int), pieces])
-        return places, np.tile(right_normals(borders, lines[first], t[first]), (2, 1)), signs
+        normals = right_normals(borders, lines[first], t[first])
+        return places, np.tile(normals[:, None], (2, 2, 1)), signs
 
     @cached_property
     def diagram(self) -> tuple[Floats, Floats, Bools, Located, Floats]:

@@ -134,8 +134,9 @@ def _from_fields(answer: Answer, rule: CutRule) -> dict[str, tuple[float, float]
     ends, normals, signs = rule.edges_met
     if len(signs):
         at_ends = readings.moments(answer, ends)
-        force += float(signs @ across(at_ends.values, normals)[:, 1])
-        error += float(at_ends.errors.sum())
+        one, other = (across(at_ends.values, normals[:, k])[:, 1] for k in (0, 1))
+        force += float(signs @ (one + other)) / 2
+        error += float(at_ends.errors.sum() + np.abs(one - other).sum() / 2)
     return {
         "moment": rule.integral(values[0], moments.errors, changes[0], MOMENTS),
         "twist": rule.integral(values[1], moments.errors, changes[1], MOMENTS),
