@@ -49,6 +49,9 @@ def plan(tmp_path):
     space.add_lwpolyline(box(-1, -1, 4, 7), close=True, **on("BAY"))
     space.add_line((7, -1), (7, 8), **on("PARTITION"))
     space.add_lwpolyline(box(-2e-4, 3e-4, 4, 6.0001), close=True, **on("SLIP"))
+    space.add_point((10.0003, 4), **on("POST"))
+    space.add_line((5, 0), (5, 2), **on("STRIPS"))
+    space.add_lwpolyline([(5, 6), (5, 6), (5, 2)], **on("STRIPS"))
     space.add_line((10.0002, 1e-4), (9.9998, 3), **on("BRIM"))
     space.add_line((2, 4), (5, 4), **on("WALLS"))
     space.add_lwpolyline([(6, 4), (8, 4), (8, 5)], **on("WALLS"))
@@ -172,6 +175,12 @@ def test_slips_are_moved_onto_the_edge(read):
     assert case.domain.free == pytest.approx(np.array([[[10, 0], [10, 3]]]), abs=1e-12)
     assert case.zones[0].region.area == pytest.approx(24, rel=1e-12)
     assert sum("moved onto it" in note for note in case.notes) == 2
+    assert read('[[column]]\nlayer = "POST"\n').supports[0].at == pytest.approx([10, 4], abs=1e-12)
+
+
+def test_cuts_that_are_drawn_end_to_end_stay_apart(read):
+    cuts = [along.points.tolist() for _, along in read('[[section]]\nlayer = "STRIPS"\n').sections]
+    assert cuts == [[[5, 0], [5, 2]], [[5, 6], [5, 2]]]
 
 
 def test_physical_groups_are_layers(tmp_path):

@@ -170,3 +170,17 @@ def test_a_damaged_entity_matters_only_where_it_is_used(space, tmp_path):
     assert file.plate(layer="SLAB").area == 11.5
     with pytest.raises(InputError, match="SPLINE is damaged"):
         file.layer("A")
+
+
+@pytest.mark.parametrize("hide", ["freeze", "off"])
+def test_what_a_columns_block_hides_is_not_its_outline(space, tmp_path, hide):
+    getattr(space.doc.layers.add("PUNCHING"), hide)()
+    block = space.doc.blocks.new("C")
+    block.add_lwpolyline(CENTRED, close=True, dxfattribs={"layer": "OUTLINES"})
+    block.add_circle((0, 0), 3, {"layer": "PUNCHING"})
+    space.add_blockref("C", (5, 0), ON)
+    space.doc.blocks.new("GONE").add_circle((0, 0), 1, {"layer": "PUNCHING"})
+    space.add_blockref("GONE", (20, 0), ON)
+    assert columns(found := layer(space, tmp_path)) == [(5, 0, 1, None)]
+    assert "left out (2)" in found.notes[0]
+    assert "off or frozen" in layer(space, tmp_path, "punching").notes[0]

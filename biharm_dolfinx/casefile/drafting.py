@@ -41,7 +41,9 @@ class Edge:
     def path(self, path: Path) -> Path:
         """One with details as fine as a slip is meant as it is drawn."""
         points = self.points(path.points)
-        if (points == path.points).all() or path.strokes.lengths.min() < 10 * self.reach:
+        if (points == path.points).all() or path.strokes.lengths.min(
+            initial=np.inf
+        ) < 10 * self.reach:
             return path
         return Path(points, path.curves, path.closed)
 

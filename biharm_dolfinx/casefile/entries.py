@@ -103,7 +103,8 @@ def sections(entry: Table, places: Places, use: str) -> list[tuple[str, Any]]:
     along = _layer_moved(entry, "along", needed_by="A section")["along"]
     if not isinstance(along, OnLayer):
         return [(entry.get("name", use), along)]
-    lines, labels = zip(*places.lines(along, use), strict=True)
+    # Design strips are drawn end to end.
+    lines, labels = zip(*places.lines(along, use, chained=False), strict=True)
     return list(zip(_names(list(labels), entry.get("name"), along), lines, strict=True))
 
 

@@ -1,6 +1,7 @@
 """Places taken from the geometry file's layers, and a record of what each layer is used for."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -10,7 +11,7 @@ from ..arrays import Floats
 from ..errors import InputError, place, warn
 from ..formats.domain import GeometryFile
 from ..formats.layers import Footprint, Layer, Use
-from ..formats.shapes import Region, line_of, polygon_of
+from ..formats.shapes import Region, line_of, polygon_of, strung
 from ..formats.source import naming
 from ..geometry.paths import Path
 from ..geometry.polygon import Polygon
@@ -29,10 +30,13 @@ class Places:
         self._uses: dict[str, list[str]] = {}
         self.notes: list[str] = []
 
-    def lines(self, layer: OnLayer, use: str) -> list[tuple[Path, str | None]]:
+    def lines(
+        self, layer: OnLayer, use: str, *, chained: bool = True
+    ) -> list[tuple[Path, str | None]]:
         """Each with the text of its layer that is nearest to it, if one is."""
         found = self._layer(layer, use, "lines")
-        lines = [self._tidied(line, layer) for line in found.lines]
+        apart = [] if chained else [x for path in found.drawn for x in strung([path], [])]
+        lines = [self._tidied(line, layer) for line in apart or found.lines]
         labelled = list(zip(lines, _labels(lines, found), strict=True))
         return self._on_the_plate(labelled, layer, "lines", lambda item: line_of(item[0]))
 
@@ -53,6 +57,10 @@ class Places:
             return polygon_of(each.outline) if each.outline else shapely.Point(each.at)
 
         found = self._layer(layer, use, "footprints").footprints
+        found = [
+            x if x.outline else replace(x, at=self._tidied(Path(x.at), layer).points[0])
+            for x in found
+        ]
         return self._on_the_plate(found, layer, "points, closed outlines or blocks", covered)
 
     def points(self, layer: OnLayer, use: str) -> Floats:

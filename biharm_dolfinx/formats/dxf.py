@@ -58,8 +58,18 @@ class DxfFile:
 
     def layer(self, name: str, sides: int | None) -> Layer:
         key, notes = key_of(name), list[str]()
-        layer = layer_of(name, self._shown(self._holding[key], {key}, notes), Pen(sides), notes)
-        return replace(layer, hidden=key in self._hidden)
+        items = self._shown(self._holding[key], {key}, notes)
+        if key in self._hidden:
+            notes.append(f"The layer {name!r:.60} is off or frozen, and was used all the same.")
+        elif unseen := sum(
+            key_of(x.layer) in self._hidden for x in _every(items) if not x.children
+        ):
+            items = list(_without_layers(items, self._hidden))
+            notes.append(
+                f"In the blocks of {name!r:.60}, entities on layers that are off or frozen were "
+                f"left out ({unseen})."
+            )
+        return replace(layer_of(name, items, Pen(sides), notes), hidden=key in self._hidden)
 
     def plate_layers(self, wanted: str | None) -> list[str]:
         """A frame or a column looks just like an outline or a hole, so never guess."""
@@ -174,6 +184,15 @@ class DxfFile:
 
 def _every(items: Iterable[Item]) -> Iterator[Item]:
     return (each for item in items for each in item.walk())
+
+
+def _without_layers(items: Iterable[Item], hidden: set[str]) -> Iterator[Item]:
+    """A column's block may hold more than its outline, on layers that are turned off."""
+    for item in items:
+        if children := tuple(_without_layers(item.children, hidden)):
+            yield replace(item, children=children)
+        elif not item.children and key_of(item.layer) not in hidden:
+            yield item
 
 
 def _warn_if_masked(lines: list[Item], masks: list[Item], hidden: set[str]) -> None:

@@ -36,6 +36,7 @@ def layer_of(name: str, items: list[Item], pen: Pen, notes: list[str]) -> Layer:
         texts=sheet.texts,
         skipped=dict(sheet.skipped),
         notes=list(dict.fromkeys([*notes, *pen.notes])),
+        drawn=sheet.drawn(),
     )
 
 
@@ -65,6 +66,9 @@ class _Sheet:
         loose = strung([path for path in self._paths if not has_area(path)], self._notes)
         closed = [path for path in (*self._paths, *loose) if has_area(path)]
         return closed, [path for path in loose if not has_area(path)]
+
+    def drawn(self) -> list[Path]:
+        return self._paths + [path for insert in self.inserts for path in insert.paths]
 
     def _add_one(self, item: Item) -> None:
         if item.role not in ("line", "filled", "point", "text"):

@@ -50,6 +50,7 @@ class Footprint:
 class Layer:
     """Loose lines are chained up to their branches. `filled` has hatches, or gmsh's surfaces.
 
+    `drawn` has a drawing's lines as they were before that.
     `skipped` counts the entities that give no place, and `notes` are for whoever uses the layer.
     """
 
@@ -65,6 +66,7 @@ class Layer:
     notes: Sequence[str] = ()
     # Why the layer cannot be used, if it cannot.
     fault: str | None = None
+    drawn: Sequence[Path] = ()
 
     @property
     def counts(self) -> dict[str, int]:
@@ -210,6 +212,7 @@ def merged(layers: Sequence[Layer]) -> Layer:
         {kind: sum(layer.skipped.get(kind, 0) for layer in layers) for kind in sorted(kinds)},
         notes,
         next((layer.fault for layer in layers if layer.fault), None),
+        [path for layer in layers for path in layer.drawn],
     )
 
 
