@@ -46,12 +46,16 @@ class Peaks:
 
 @dataclass(frozen=True, eq=False)
 class Shortfall:
-    """`what` is off at `at` by up to `share` of its typical largest value."""
+    """`what` is off at `at` by up to `share` of its typical largest value.
+
+    `is_round_off` if that is much of it, so that smaller cells would only make it worse.
+    """
 
     what: str
     at: Floats
     share: float
     is_probe: bool = False
+    is_round_off: bool = False
     case: str | None = None
 
 

@@ -280,7 +280,8 @@ class Bender:
         excess, foci = 0.0, []
         for answer in answers:
             answer.known_shortfalls, own = shortfalls(answer, probes)
-            excess = max([excess, *(each.share / moment_tol for each in answer.known_shortfalls)])
+            shares = [each.share for each in answer.known_shortfalls if not each.is_round_off]
+            excess = max(excess, max(shares, default=0) / moment_tol)
             foci += own
             if stations is not None:
                 of_cuts, own = along_cuts(answer, stations)

@@ -57,8 +57,7 @@ def cell_errors(
     tips elsewhere, whose error falls slowly.
     """
     assert answer.coarse is not None
-    fields, structure = answer.response.fields, answer.problem.structure
-    space = fields.space
+    space = answer.response.fields.space
     change = fine - sampled(answer.coarse.fields, cells, order)
     sizes = magnitude(change)
     largest = sizes.max(axis=1)
@@ -68,10 +67,21 @@ def cell_errors(
 
     corners = space.mesh.corners(cells)
     heights = space.mesh.determinants[cells] / diameters(corners)
-    heights_of_u = np.abs(fields.u[space.dofs[cells]]).max(axis=1)
-    noise = EPSILON * structure.rigidity * heights_of_u * (space.degree / heights) ** order
+    noise = round_off(answer, cells, order)
     blur = 20 * EPSILON * np.abs(corners).max(axis=(1, 2)) / heights
     return errors + noise + (blur + (answer.error_estimate or 0)) * magnitude(fine[:, 0]), largest
+
+
+def round_off(answer: Answer, cells: Ints, order: int) -> Floats:
+    """What the last digit of u does to the moments or the shear in each cell."""
+    fields, problem = answer.response.fields, answer.problem
+    space = fields.space
+    heights = space.mesh.determinants[cells] / diameters(space.mesh.corners(cells))
+    # A solve smooths its own round-off, but must follow that of a prescribed deflection.
+    varies = not all(each.is_constant for each in problem.edge_data.get("deflection", []))
+    gain = space.degree ** (2 if varies else 1) / heights
+    sizes = np.abs(fields.u[space.dofs[cells]]).max(axis=1)
+    return EPSILON * problem.structure.rigidity * sizes * gain**order
 
 
 def tip_factors(answer: Answer, cells: Ints, places: Floats, order: int) -> Floats:

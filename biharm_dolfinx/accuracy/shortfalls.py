@@ -1,5 +1,7 @@
 """Which peaks and probes are short of `moment_tol`, and what would mend that. All collective."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from ..arrays import Floats, Ints, chunks
@@ -11,7 +13,7 @@ from ..parallel import largest_magnitude
 from . import readings
 from .answer import Answer, Shortfall
 from .foci import foci_for, least_sizes
-from .local import errors_in, magnitude
+from .local import errors_in, magnitude, round_off
 from .peaks import in_discs, peaks
 
 # The typical largest value is exceeded on this share of the plate, by singular points and the like.
@@ -76,11 +78,12 @@ def shortfalls(answer: Answer, found: Located | None) -> tuple[list[Shortfall], 
             jumps = readings.on_lines(answer, places) & np.isfinite(errors)
             errors = np.where(jumps, found.mean(own), errors)
         bad = errors > allowed
+        noisy = found.mean(round_off(answer, found.cells, order)) > allowed
         short += [
-            Shortfall(f"{what} at the probe", at, answer.moment_tol * error / allowed, True)
-            for at, error in zip(places[bad], errors[bad], strict=True)
+            Shortfall(f"{what} at the probe", at, answer.moment_tol * error / allowed, True, noise)
+            for at, error, noise in zip(places[bad], errors[bad], noisy[bad], strict=True)
         ]
-        rows = bad[found.which] & (own > 0.3 * allowed)
+        rows = (bad & ~noisy)[found.which] & (own > 0.3 * allowed)
         cells, at = found.cells[rows], places[found.which[rows]]
         foci += [foci_for(answer, cells, own[rows] / allowed, order, at), _clear(answer, cells, at)]
     return short, foci
@@ -106,6 +109,9 @@ def _of_peaks(answer: Answer) -> tuple[list[Shortfall], list[Floats]]:
     if not short:
         return [], []
     bad = found.doubts > 0.5 * allowed
+    noise = round_off(answer, found.cells[bad], MOMENTS)
+    if largest_magnitude(answer.response.fields.space.comm, noise) > allowed:
+        return [replace(each, is_round_off=True) for each in short], []
     cells, mesh = found.cells[bad], answer.response.fields.space.mesh
     foci = foci_for(answer, cells, found.doubts[bad] / allowed, MOMENTS)
     return short, [foci, _clear(answer, cells, mesh.corners(cells).mean(axis=1))]
