@@ -324,3 +324,12 @@ def test_a_reader_that_leaves_early_is_no_crash():
     )
     os.close(write)
     assert (done.returncode, done.stderr) == (0, b"")
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="other systems refuse such names")
+def test_names_of_files_in_another_encoding(tmp_path):
+    path, folder = tmp_path / "caf\udce9.toml", tmp_path / "r\udce9sultats"
+    path.write_text(SQUARE)
+    done = process("-m", "biharm_dolfinx", "inspect", path, "--output", folder)
+    assert done.returncode == 0, done.stderr
+    assert (folder / "report.html").exists()

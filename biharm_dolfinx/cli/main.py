@@ -100,6 +100,8 @@ def _folder_printed_to() -> Path:
 def _run(flags: Namespace) -> tuple[str, int]:
     from ..environment import require_dolfinx
 
+    # DOLFINx reads the arguments as it loads, and fails on a file's name that is not UTF-8.
+    sys.argv = [each.encode(errors="replace").decode() for each in sys.argv]
     require_dolfinx()
     from ..output import report
     from .commands import carry_out
