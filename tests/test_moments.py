@@ -182,6 +182,13 @@ def test_a_force_on_a_nearly_straight_free_corner_is_as_on_a_side():
     assert [each.cause for each in bending.unbounded_moments] == ["point load"]
 
 
+def test_both_faces_of_a_slit_are_refined_for_a_force_on_it():
+    slit = bd.read_domain("meshes/slit.msh")
+    plate = bd.Plate(slit, free="all", clamped=[[(-1, -1), (-1, 1)]], tol=1e-4)
+    bending = plate.bend(bd.PointLoad(1, (0.5, 0)))
+    assert bending.max_sagging.error < 1e-3 * -bending.max_hogging.value
+
+
 def test_moments_on_a_zones_border_are_not_averaged():
     zone = bd.Zone([(0, 0), (0.8, 0), (0.8, 1), (0, 1)], rigidity=8)
     points = [(0.8, 0.5), (0.8 - 1e-7, 0.5), (0.8 + 1e-7, 0.5)]

@@ -172,7 +172,11 @@ class Ladder:
         nodes = meshes.sketch.nodes
         at_node = Tips(nodes, meshes.model.least_rates).numbers_at(plan.foci[:, :2])
         at_node[plan.foci[:, 2] > 0] = -1
-        np.minimum.at(tips, at_node[at_node >= 0], plan.foci[at_node >= 0, 3])
+        # Each face of a slit has a node of its own at the same place.
+        places = np.unique(nodes, axis=0, return_inverse=True)[1]
+        wanted = np.full(len(nodes), np.inf)
+        np.minimum.at(wanted, places[at_node[at_node >= 0]], plan.foci[at_node >= 0, 3])
+        tips = np.minimum(tips, wanted[places])
         return sizing, meshes.layers_to(tips, sizing), plan.foci[at_node < 0]
 
     def _layout(self, plan: Plan) -> Layout:
