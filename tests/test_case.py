@@ -175,3 +175,8 @@ def test_one_hole_needs_no_list(tmp_path, ring):
 def test_cases_that_are_spelt_almost_alike_get_a_warning(tmp_path):
     with pytest.warns(PlateWarning, match="'live' and 'Live ' are two"):
         read_case(saved(tmp_path, "a.toml", DOMAIN + LIVE + LIVE.replace("live", "Live ")))
+
+
+def test_arc_segments_with_no_arcs_gets_a_note(tmp_path):
+    for path in (saved(tmp_path, "a.toml", DOMAIN), MESHES / "t_shape.geo"):
+        assert any("no curves" in note for note in read_case(path, arc_segments=8).domain.notes)

@@ -18,6 +18,8 @@ from .request import Request
 from .shapes import is_circle
 from .tangents import with_smooth_joins
 
+NO_CURVES = "The plate's edge has no curves for arc_segments to replace."
+
 
 @dataclass(frozen=True, eq=False)
 class Drawing:
@@ -42,6 +44,8 @@ def polygon_of_part(drawing: Drawing, part: int, request: Request, **claims: Any
     if _has_any(drawing, part):
         request.warn_of_facets(f"{request.arc_segments} straight sides")
     notes = list(drawing.notes)
+    if request.arc_segments and not drawing.faceted:
+        notes.append(NO_CURVES)
     rings = [_without_doubles(ring) for ring in drawing.plates[part]]
     points = np.concatenate([ring.points for ring in rings])
     curved = any(ring.curves for ring in rings)
@@ -57,6 +61,7 @@ def faceted(polygon: Polygon, arc_segments: int) -> Polygon:
     """With that many sides for each curve, and for each whole circle. It has no supports."""
     request = Request(arc_segments=arc_segments)
     if not any(ring.curves for ring in polygon.rings):
+        polygon.notes.append(NO_CURVES)
         return polygon
     request.warn_of_facets(f"{arc_segments} straight sides")
     outline, *holes = (_facets(ring, arc_segments) for ring in polygon.rings)
