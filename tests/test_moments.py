@@ -20,6 +20,11 @@ def test_errors_hold_on_random_plates_and_points(kind, seed):
     assert {name: found[name].max() <= 1 for name in QUANTITIES} == dict.fromkeys(QUANTITIES, True)
 
 
+@pytest.mark.parametrize(("kind", "seed"), [("corners", 3), ("corners", 4), ("rectangles", 114)])
+def test_errors_hold_down_to_round_off_and_in_slender_cells(kind, seed):
+    assert max(each.max() for each in ratios(kind, seed).values()) <= 1
+
+
 def test_the_closed_forms_meet_published_values():
     square = Levy(1, 1, ["hinged"] * 2, [(1, (0, 1), (0, 1))], 0.3)
     exact = square.derivatives([(0.5, 0.5), (0, 0.5)])

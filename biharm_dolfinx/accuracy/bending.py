@@ -216,6 +216,8 @@ class Bender:
             if excess > HOPELESS and pair.section_error > 0.02 * tol:
                 # Where a thickness jumps within cells, so do the moments, however small the cells.
                 excess = 0.0
+        short = [each for answer in answers for each in answer.known_shortfalls or ()]
+        spoilt = [each.share for each in short if each.is_round_off]
         worst = int((shape + data).argmax())
         targets = np.where(rough < changes.sizes, 0.25 * tol * changes.sizes, 1e-4 * rough)
         return Attempt(
@@ -223,6 +225,7 @@ class Bender:
             float(shape[worst]),
             float(data[worst]),
             excess=excess,
+            noise=max(spoilt, default=0) / answers[0].moment_tol,
             foci=gathered(answers[0], foci),
             everywhere=everywhere,
             resolve=self._rough.resolver(rows[rough > 0], targets[rough > 0]),

@@ -92,6 +92,7 @@ class Attempt[T]:
     """A result, and its relative error from the solution's shape and from rough data.
 
     excess: the worst error of the moments and the shear, over what was asked for.
+    noise: the same among those that round-off spoils, which `excess` leaves out.
     foci: where smaller cells would mend the errors, as in a `Plan`.
     everywhere: by what factor the errors that no focus mends are too large.
     resolve: bisects a mesh of some degree for the data, up to so many cells.
@@ -101,6 +102,7 @@ class Attempt[T]:
     shape_error: float
     data_error: float = 0.0
     excess: float = 0.0
+    noise: float = 0.0
     foci: Floats = field(default_factory=lambda: np.empty((0, 4)))
     everywhere: float | None = None
     resolve: Callable[[LabelledMesh, int, int], LabelledMesh] | None = None
@@ -236,7 +238,7 @@ class Ladder:
                 stalls += (
                     last.excess > 3 * best.excess or layout.mesh.cell_count > MOST_ADDED_CELLS / 2
                 )
-            best = min(best, last, key=self._marks)
+            best = min(best, last, key=self._rank)
         if self._marks(last) <= (1, 1):
             self._pair = pair
         return best
@@ -273,6 +275,10 @@ class Ladder:
     def _marks[T](self, attempt: Attempt[T]) -> tuple[float, float]:
         """Each is 1 where it is good enough. The deflection comes first."""
         return max(attempt.estimate / self.tol, 1), max(attempt.excess, 1)
+
+    def _rank[T](self, attempt: Attempt[T]) -> tuple[float, float]:
+        deflection, moments = self._marks(attempt)
+        return deflection, max(moments, attempt.noise)
 
     def _why[T](self, last: Attempt[T]) -> str:
         if last.estimate > self.tol:

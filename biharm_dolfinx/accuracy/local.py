@@ -17,7 +17,7 @@ from .slowness import remainder
 from .strays import stray_errors
 
 # Of the lower degree's error, which is typically five times the higher one's.
-MARGINS = {MOMENTS: 1.5, SHEAR: 2.5}
+MARGINS = {MOMENTS: 1.5, SHEAR: 3.5}
 TIP_MARGIN = 2.0
 EPSILON = float(np.finfo(float).eps)
 
@@ -81,7 +81,7 @@ def round_off(answer: Answer, cells: Ints, order: int) -> Floats:
     varies = not all(each.is_constant for each in problem.edge_data.get("deflection", []))
     gain = space.degree ** (2 if varies else 1) / heights
     sizes = np.abs(fields.u[space.dofs[cells]]).max(axis=1)
-    return EPSILON * problem.structure.rigidity * sizes * gain**order
+    return (1 + varies) * EPSILON * problem.structure.rigidity * sizes * gain**order
 
 
 def tip_factors(answer: Answer, cells: Ints, places: Floats, order: int) -> Floats:
