@@ -6,6 +6,7 @@ import bessel
 import numpy as np
 import pytest
 from plates import CASES, GENERAL, HINGED, MESHES, general_plate, polygon, rectangle
+from scipy import optimize, special
 
 import biharm_dolfinx as bd
 from biharm_dolfinx.eigen.pencil import Pencil
@@ -60,6 +61,25 @@ def test_rigid_modes_come_first(supports, rigid):
     assert np.linalg.matrix_rank(planes[0][:, :rigid]) == rigid
     assert any("rigid" in note for note in modes.notes)
     assert list(plate.modes(1, tol=1e-2).eigenvalues) == [0]
+
+
+@pytest.mark.parametrize(("tension", "tol"), [(1e3, 1e-7), (1e4, 1e-2), (1e7, 1e-2)])
+def test_a_taut_drum_bends_only_along_its_rim(tension, tol):
+    def slope(k):
+        κ = np.sqrt(k**2 + tension)
+        return κ * special.j0(k) * special.ive(1, κ) + k * special.j1(k) * special.ive(0, κ)
+
+    k = optimize.brentq(slope, 2, 3.2, xtol=1e-14)
+    drum = bd.Polygon(bd.Circle((0, 0), 1), clamped="all")
+    modes = bd.Plate(drum, in_plane=(-tension, -tension, 0), tol=tol).modes(1)
+    assert abs(modes.eigenvalues[0] / (k**2 * (k**2 + tension)) - 1) <= modes.error_estimate <= tol
+
+
+def test_a_stiff_foundation_only_raises_the_frequencies():
+    raft = bd.Plate(bd.Polygon([(0, 0), (1, 0), (1, 1), (0, 1)]), supports=[bd.Foundation(1e8)])
+    modes = raft.modes(2)
+    assert modes.eigenvalues - 1e8 == pytest.approx(np.pi**4 * np.array([4, 25]), rel=1e-4)
+    assert modes.summary()["unknowns"] < 30_000
 
 
 def test_what_eigenvalues_mean():

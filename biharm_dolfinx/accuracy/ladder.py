@@ -21,6 +21,7 @@ from ..planning.prediction import Prediction
 from ..planning.tips import Tips
 from .roughness import MOST_ADDED_CELLS, SectionRoughness, resolved
 from .slowness import DEGREE_GAP, remainder
+from .tautness import bands
 from .waves import Waves
 
 MOST_ATTEMPTS = 7
@@ -65,7 +66,7 @@ class Pair:
 
     slowness: the error that tips spread over the plate, over its change between the degrees.
     spread, coarse_spread: what the model expects of that error.
-    section_error: from a thickness that polynomials do not match.
+    section_error: from a thickness, or a taut plate's bands, that polynomials do not match.
     """
 
     fine: Discretisation
@@ -181,8 +182,14 @@ class Ladder:
         tips = np.minimum(tips, wanted[places])
         return sizing, meshes.layers_to(tips, sizing), plan.foci[at_node < 0]
 
+    def _bands(self, plan: Plan) -> tuple[Floats, float]:
+        if self._waves is not None and self._waves.buckling:
+            return np.empty((0, 4)), 0.0
+        return bands(self.meshes.structure, self._degree(plan), self.tol, self._size)
+
     def _layout(self, plan: Plan) -> Layout:
         sizing, layers, foci = self._fans(plan)
+        foci = np.concatenate([foci, self._bands(plan)[0]])
         layout = self.meshes.layout(sizing, layers)
         mesh, structure = layout.mesh, self.meshes.structure
         if not len(foci) and not any(each.varies for each in structure.sections):
@@ -201,6 +208,7 @@ class Ladder:
         if any(each.varies for each in meshes.structure.sections):
             errors = SectionRoughness(meshes.structure, degree).errors
             section_error = on_first_rank(meshes.domain.comm, lambda: errors(layout.mesh).sum())
+        section_error += self._bands(plan)[1]
         fine, coarse = meshes.discretise(layout, *degrees)
         spread, coarse_spread = (meshes.spread_error(layout, each) for each in degrees)
         slowness = self._slowness(degree)

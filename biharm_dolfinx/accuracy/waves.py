@@ -6,7 +6,7 @@ import numpy as np
 import shapely
 
 from ..planning.prediction import HIGHEST_DEGREE, Prediction
-from ..planning.tips import bending_length
+from ..planning.tips import bending_length, supported_length
 from ..problem.regions import sample_points
 from ..problem.spots import spots
 from ..problem.structure import Structure
@@ -22,7 +22,8 @@ class Waves:
     """`number` is 2π over the wavelength. It starts as a guess, and solves may raise it."""
 
     def __init__(self, structure: Structure, count: int, *, buckling: bool) -> None:
-        self._area, length = structure.boundary.area, bending_length(structure)
+        self.buckling = buckling
+        self._area, length = structure.boundary.area, supported_length(structure)
         self._spots = 1 + np.count_nonzero(spots(structure).power < 3)
         # Weyl's law with its term for the supports, or else half a wave between them.
         weyl = 1 / length + math.sqrt(1 / length**2 + 4 * math.pi * count / self._area)
@@ -40,6 +41,9 @@ class Waves:
             ratio = -forces.min() / forces.max() if forces.max() > 0 else 3
             wrinkles = math.sqrt(2 * np.clip(ratio, 0, 400)) * math.pi / (2 * length)
             self.number = math.hypot(1.4 * self.number, wrinkles)
+        if buckling and bending_length(structure) < length:
+            # A foundation shortens buckles, whereas it only raises the frequency of a mode.
+            self.number = math.hypot(self.number, 2.2 / bending_length(structure))
 
     def largest_cell(self, degree: int, aim: float) -> float:
         """Cells that span a strip may be longer than that, since few waves run along it."""

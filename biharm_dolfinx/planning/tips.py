@@ -115,13 +115,18 @@ def swinging_corners(structure: Structure) -> Floats:
     return own.points[meet & (own.power < 2.5) & (own.order > MOMENTS)]
 
 
-def bending_length(structure: Structure) -> float:
-    """Roughly how far the deflection takes to rise from nothing to its peak."""
+def supported_length(structure: Structure) -> float:
+    """Roughly how far the deflection takes to peak, between sides, walls and columns."""
     boundary, area = structure.boundary, structure.boundary.area
     held = boundary.strokes.lengths[boundary.holds_deflection].sum()
     held += sum(2 * wall.line.strokes.lengths.sum() for wall in structure.walls)
     held += 3 * math.sqrt(area * len(structure.columns))
-    length = min(2 * area / max(held, 1e-9 * boundary.size), boundary.size)
+    return min(2 * area / max(held, 1e-9 * boundary.size), boundary.size)
+
+
+def bending_length(structure: Structure) -> float:
+    """The same, or less on a foundation."""
+    length = supported_length(structure)
     whole = [each for each in structure.foundations if each.region is None]
     modulus = sum(each.modulus for each in whole)
     return min(length, 2 * (structure.rigidity / modulus) ** 0.25) if whole else length
