@@ -221,3 +221,10 @@ def test_a_cut_along_a_free_end_carries_the_force_at_its_corner(way):
         section = plate.bend(bd.PointLoad(1, corner)).section([(2, 0), (2, 1)][::way])
         assert not section.by_statics
         assert abs(section.shear - way) <= section.errors.shear < 0.9
+
+
+@pytest.mark.parametrize("end", [0.37, 0.5, 0.83])
+def test_a_cut_along_part_of_a_guided_side(end):
+    half = rectangle(2, 1, free="all", hinged=[[(0, 0), (0, 1)]], guided=[[(2, 0), (2, 1)]])
+    section = bd.Plate(half, poisson_ratio=0).bend(1).section([(2, 0), (2, end)])
+    assert abs(section.moment - 2 * end) <= section.errors.moment + 1e-10 < 1e-4

@@ -9,6 +9,8 @@ from ...arrays import Floats, Ints
 # Each ring reaches this many times as far as the one within it.
 RING_RATIO = 2.5
 RINGS = 3
+# Two fits may agree by chance, where a second power is close to the first.
+LEAST_MISFIT = 0.05
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,7 +49,7 @@ def in_tip(arm: Arm, parts: Floats, doubts: Floats, order: int) -> tuple[float, 
     passed_on = np.abs(inner) @ [doubts[each].sum() for each in arm.rings[:2]]
     # What the fit leaves out may be nearly as singular, and then differs little between the two.
     misfit = abs(value - outer @ rings[1:]) / (RING_RATIO ** min(rate, 1) - 1)
-    carried = value, 6 * misfit + 2 * passed_on
+    carried = value, 6 * misfit + 2 * passed_on + LEAST_MISFIT * abs(value)
     if order == 2 and rate > 0.9 and np.isfinite(own[0]):
         # Cells follow so mild a moment better than the fit does, which then only checks them.
         return own[0], min(own[1], abs(own[0] - value) + carried[1])

@@ -86,8 +86,12 @@ class Body:
         crossed = ~on_cut.any(axis=1) & (ends[:, 0] != ends[:, 1])
         # A cut may also clip a facet, and leave both its ends on one side.
         nodes = np.c_[bearings.nodes[:, 0], bearings.nodes[:, 2:], bearings.nodes[:, 1]]
-        met = shapely.intersects(self.cut.line, shapely.linestrings(bearings.places[nodes]))
-        crossed |= met & ~on_cut.any(axis=1)
+        paths, snap = shapely.linestrings(bearings.places[nodes]), self.boundary.snap
+        crossed |= shapely.intersects(self.cut.line, paths) & ~on_cut.any(axis=1)
+        # Or it may run along only a part of one.
+        turns = self.cut.path.points
+        which, met = shapely.STRtree(paths).query(shapely.points(turns), "dwithin", snap)
+        crossed[met[norm(places[met] - turns[which, None]).min(axis=1) > 2 * snap]] = True
         # The tiny facets at a run's end follow the rest of it.
         lengths, along = norm(places[:, 1] - places[:, 0]), on_cut.all(axis=1)
         shares[along] = self.shares(places[along].mean(axis=1))
