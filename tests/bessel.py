@@ -4,7 +4,7 @@ import numpy as np
 from scipy import optimize, special
 
 ν = 0.3
-HELD = {"clamped": [0, 1], "hinged": [0, 2], "free": [2, 3]}
+HELD = {"clamped": [0, 1], "hinged": [0, 2], "free": [2, 3], "guided": [1, 3]}
 
 
 def _conditions(support, r, n, derivatives):

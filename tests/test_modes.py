@@ -75,6 +75,12 @@ def test_a_taut_drum_bends_only_along_its_rim(tension, tol):
     assert abs(modes.eigenvalues[0] / (k**2 * (k**2 + tension)) - 1) <= modes.error_estimate <= tol
 
 
+def test_a_pinhole_that_holds_its_slope():
+    plate = bd.Polygon(bd.Circle((0, 0), 1), [bd.Circle((0, 0), 0.003)], guided="holes")
+    exact = bessel.eigenvalues(3, "hinged", "guided", 0.003)
+    assert_honest(bd.Plate(plate, tol=1e-8).modes(3), exact, 1e-10, 1e-8)
+
+
 def test_a_stiff_foundation_only_raises_the_frequencies():
     raft = bd.Plate(bd.Polygon([(0, 0), (1, 0), (1, 1), (0, 1)]), supports=[bd.Foundation(1e8)])
     modes = raft.modes(2)

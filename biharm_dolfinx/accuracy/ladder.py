@@ -307,6 +307,9 @@ class Ladder:
             return finer
         aim = max(plan.aim * min(0.25, max(1e-3, 0.4 / max(everywhere, 1))), LOWEST_AIM)
         before = self._degree(plan), self._degree_and_growth(plan.aim)[1]
+        if self._waves is not None and plan.aim < 30 * LOWEST_AIM and not is_stalled:
+            # The aim can hardly fall any further, and eigenvalues have no foci.
+            finer = replace(finer, most_growth=0.75 * min(before[1], plan.most_growth))
         while aim > 1e-9 and (now := self._degree_and_growth(aim))[0] <= before[0]:
             if now[1] < 0.9 * before[1]:
                 break
