@@ -228,3 +228,11 @@ def test_a_cut_along_part_of_a_guided_side(end):
     half = rectangle(2, 1, free="all", hinged=[[(0, 0), (0, 1)]], guided=[[(2, 0), (2, 1)]])
     section = bd.Plate(half, poisson_ratio=0).bend(1).section([(2, 0), (2, end)])
     assert abs(section.moment - 2 * end) <= section.errors.moment + 1e-10 < 1e-4
+
+
+def test_the_fields_give_no_shear_along_an_edge_through_a_force():
+    strip = rectangle(2, 1, free="all", clamped=[[(0, 0), (0, 1)]])
+    force, end = bd.PointLoad(1, (2, 0.4)), [(2, 0), (2, 1)]
+    assert bd.Plate(strip, tol=1e-3).bend(force).section(end).shear == pytest.approx(1)
+    pressed = bd.Plate(strip, in_plane=(0.01, 0, 0), tol=1e-3).bend(force)
+    assert np.isnan(pressed.section(end).shear)

@@ -96,7 +96,12 @@ class Cut:
 
     def section(self, answer: Answer, balance: Balance) -> Section:
         rule = self._rule(answer)
-        found = _from_fields(answer, rule)
+        found, boundary = _from_fields(answer, rule), self._structure.boundary
+        points = answer.unbounded()
+        points = points[self.line.path.strokes.near(points, boundary.snap)[0]]
+        if len(boundary.strokes.near(points, boundary.snap)[0]):
+            # Only inside the plate is the shear about a point force radial.
+            found["shear"] = math.nan, math.nan
         by_statics = []
         if self._free_body and self._free_body.can_balance(answer.problem):
             for name, each in _from_statics(answer, balance, self._free_body).items():
