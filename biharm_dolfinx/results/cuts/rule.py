@@ -12,13 +12,15 @@ from ...fem.location import Located, locate
 from ...fem.space import Space
 from ...geometry.paths import Path
 from ...geometry.strokes import Strokes
+from ...geometry.terms import MOMENTS, SHEAR
 from ...geometry.triangulation import FACETS
 from ...parallel import greatest
 from ...problem.structure import Structure
 from .arms import RING_RATIO, RINGS, Arm, in_tip
 from .crossings import crossings, right_normals, split
 
-UNCANCELLED = 0.1
+# Of a cell's error. The shear's has the wider margin, for its peaks at the cell's edges.
+UNCANCELLED = {MOMENTS: 0.1, SHEAR: 0.07}
 DIAGRAM_POINTS = 201
 
 
@@ -206,7 +208,7 @@ class CutRule:
         if changes is not None:
             pieces = self._pieces_of
             means = np.bincount(pieces, self.weights * changes) / np.bincount(pieces, self.weights)
-            sharper = UNCANCELLED * doubts + self.weights * np.abs(means[pieces])
+            sharper = UNCANCELLED[order] * doubts + self.weights * np.abs(means[pieces])
             sharper[np.concatenate([pieces[:0], *(arm.tip for arm in self.arms)])] = np.inf
             doubts = np.minimum(doubts, sharper)
         for arm in self.arms:
