@@ -236,3 +236,18 @@ def test_the_fields_give_no_shear_along_an_edge_through_a_force():
     assert bd.Plate(strip, tol=1e-3).bend(force).section(end).shear == pytest.approx(1)
     pressed = bd.Plate(strip, in_plane=(0.01, 0, 0), tol=1e-3).bend(force)
     assert np.isnan(pressed.section(end).shear)
+
+
+def test_the_root_of_a_skew_cantilever_from_the_fields():
+    root = [(3.8, 5.2), (0, 0)]
+    deck = bd.Polygon([(0, 0), (5, 0), (8.8, 5.2), (3.8, 5.2)], free="all", clamped=[root])
+    plate = bd.Plate(deck, poisson_ratio=0.2, in_plane=(0, 1e-12, 0), tol=1e-4)
+    section = plate.bend(1).section(root)
+    exact = deck.area * (deck.area / np.hypot(3.8, 5.2)) / 2
+    assert abs(abs(section.moment) - exact) <= section.errors.moment < 0.05 * exact
+
+
+def test_a_force_on_a_support_at_a_cuts_end_stays_with_that_support():
+    strip = rectangle(2, 1, free="all", clamped=[[(0, 0), (0, 1)]])
+    bending = bd.Plate(strip, tol=1e-3).bend([bd.PointLoad(5, (0, 0)), bd.PointLoad(1, (2, 0))])
+    assert bending.section([(0, 0), (1, 1)]).shear == pytest.approx(1)

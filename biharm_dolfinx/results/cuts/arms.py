@@ -19,11 +19,13 @@ class Arm:
 
     tip: the rule's points in the cells at that point, which follow it badly.
     rings: those in each ring beyond, if there is room for them.
+    may_swing: the power may be complex, which the fit over the rings does not allow for.
     """
 
     power: float
     tip: Ints
     rings: list[Ints]
+    may_swing: bool
 
 
 def in_tip(arm: Arm, parts: Floats, doubts: Floats, order: int) -> tuple[float, float]:
@@ -50,6 +52,8 @@ def in_tip(arm: Arm, parts: Floats, doubts: Floats, order: int) -> tuple[float, 
     # What the fit leaves out may be nearly as singular, and then differs little between the two.
     misfit = abs(value - outer @ rings[1:]) / (RING_RATIO ** min(rate, 1) - 1)
     carried = value, 6 * misfit + 2 * passed_on + LEAST_MISFIT * abs(value)
+    if arm.may_swing and np.isfinite(own[0]):
+        carried = value, carried[1] + abs(value - own[0])
     if order == 2 and rate > 0.9 and np.isfinite(own[0]):
         # Cells follow so mild a moment better than the fit does, which then only checks them.
         return own[0], min(own[1], abs(own[0] - value) + carried[1])

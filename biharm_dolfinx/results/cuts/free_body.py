@@ -124,7 +124,7 @@ class FreeBody:
             resultants += size * self._pressures[key][1]
         places = np.reshape([at for _, at in problem.forces], (-1, 2))
         forces = np.array([force for force, _ in problem.forces])
-        resultants += _resultant(places, forces * self.body.shares(places))
+        resultants += _resultant(places, forces * self._shares_of_forces(places))
         for row, count in zip(resultants, (12, 7), strict=True):
             for line in problem.lines:
                 places, weights, _ = self._along(line.line.strokes, count)
@@ -133,6 +133,18 @@ class FreeBody:
                 row[1:] += self._edge_moment(moment, count)
         fine, coarse = self._structure.rigidity * resultants
         return fine, coarse
+
+    def _shares_of_forces(self, places: Floats) -> Floats:
+        """One that stands on a rigid support is on the same side of the cut as that is."""
+        bearings, shares = self._bearings, self.body.shares(places)
+        rigid = np.flatnonzero(bearings.is_rigid[bearings.members])
+        if len(on_cut := np.flatnonzero(self.body.on_cut(places))):
+            tree = shapely.STRtree(shapely.linestrings(bearings.places[bearings.nodes[rigid, :2]]))
+            which, facets = tree.query(
+                shapely.points(places[on_cut]), "dwithin", self._boundary.snap
+            )
+            shares[on_cut[which]] = self._shares[rigid[facets]]
+        return shares
 
     def _pressure(self, pressure: Datum, problem: Problem) -> Floats:
         regions = [region for _, region in problem.patches if region.shape is pressure.region]

@@ -12,6 +12,7 @@ from ...fem.location import Located, locate
 from ...fem.space import Space
 from ...geometry.paths import Path
 from ...geometry.strokes import Strokes
+from ...geometry.supports import HINGED
 from ...geometry.terms import MOMENTS, SHEAR
 from ...geometry.triangulation import FACETS
 from ...parallel import greatest
@@ -118,7 +119,9 @@ class CutRule:
             np.flatnonzero((stations >= a) & (stations <= b))
             for a, b in zip(low, high, strict=True)
         )
-        return Arm(power, tip, rings)
+        structure = self._structure
+        is_hinged = self._boundary.sides_with(HINGED).all() and len(structure.sections) == 1
+        return Arm(power, tip, rings, power != MOMENTS and (bool(structure.walls) or not is_hinged))
 
     @cached_property
     def edges_met(self) -> tuple[Located, Floats, Floats]:
