@@ -21,9 +21,9 @@ from ..planning.tips import load_marks, swinging_corners
 from ..problem.borne import stands_on_supports
 from ..problem.data import Problem
 from .answer import Answer
+from .attempt import MARGIN, SMALLEST_ESTIMATE, Attempt, Pair, Plan
 from .deflection import Changes, column_errors, local_errors
 from .foci import SMALLEST_FOCUS, foci_for, gathered
-from .ladder import MARGIN, SMALLEST_ESTIMATE, Attempt, Pair, Plan
 from .rough_loads import RoughLoads
 from .shortfalls import STATIONS, along_cuts, shortfalls
 

@@ -14,7 +14,7 @@ from ..planning.tips import Tips
 from ..problem.matching import edge_curvatures
 from ..problem.spots import spots
 from .answer import Answer
-from .ladder import MARGIN, Pair
+from .attempt import MARGIN, Pair
 from .slowness import remainder
 from .strays import stray_errors
 

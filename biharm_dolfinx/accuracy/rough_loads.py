@@ -10,7 +10,7 @@ from ..method.discretisation import Discretisation
 from ..parallel import largest_magnitude, on_first_rank
 from ..planning.tips import bending_length
 from ..problem.data import Problem
-from .ladder import Pair
+from .attempt import Pair
 from .roughness import LoadRoughness, resolved
 
 HELD_ALL_ROUND = {"clamped sides", "curved sides"}

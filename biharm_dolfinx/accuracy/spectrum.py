@@ -16,8 +16,9 @@ from ..method.discretisation import Discretisation
 from ..options import Settings
 from ..parallel import single_threaded
 from ..planning.layered import LayeredMeshes
+from .attempt import Attempt, Pair
 from .engine import Engine
-from .ladder import Attempt, Ladder, Pair
+from .ladder import Ladder
 from .waves import Waves
 
 # Buckles that three meshes miss, each this many times finer, are too short for a thin plate.

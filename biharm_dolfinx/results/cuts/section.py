@@ -9,7 +9,7 @@ import numpy as np
 
 from ...accuracy import readings
 from ...accuracy.answer import Answer
-from ...arrays import Floats, dot
+from ...arrays import Floats, cross, dot
 from ...geometry.terms import MOMENTS, SHEAR
 from ...problem.spots import spots
 from ...problem.structure import Structure
@@ -17,7 +17,7 @@ from ..bearings import Bearings
 from ..reactions import Balance
 from ..records import Point
 from ..request import CutLine
-from .crossings import across
+from .crossings import across, right_normals
 from .free_body import FreeBody
 from .parting import Body
 from .rule import CutRule
@@ -96,11 +96,8 @@ class Cut:
 
     def section(self, answer: Answer, balance: Balance) -> Section:
         rule = self._rule(answer)
-        found, boundary = _from_fields(answer, rule), self._structure.boundary
-        points = answer.unbounded()
-        points = points[self.line.path.strokes.near(points, boundary.snap)[0]]
-        if len(boundary.strokes.near(points, boundary.snap)[0]):
-            # Only inside the plate is the shear about a point force radial.
+        found = _from_fields(answer, rule)
+        if self._meets_a_force(answer):
             found["shear"] = math.nan, math.nan
         by_statics = []
         if self._free_body and self._free_body.can_balance(answer.problem):
@@ -115,6 +112,20 @@ class Cut:
         return Section(
             self.line.name, along, length, moment, twist, shear, error, Errors(*errors), by_statics
         )
+
+    def _meets_a_force(self, answer: Answer) -> bool:
+        """On the edge, where unlike inside the plate the shear about it is not radial.
+
+        Along a free side, the fields also miss most of what a point of unbounded shear carries.
+        """
+        boundary, strokes = self._structure.boundary, self.line.path.strokes
+        points = answer.unbounded(SHEAR)
+        which, lines, s = strokes.near(points, boundary.snap)
+        rows, sides, t = boundary.strokes.near(points[which], boundary.snap)
+        normals = right_normals(strokes, lines[rows], s[rows])
+        along = np.abs(cross(normals, right_normals(boundary.strokes, sides, t))) < 1e-3
+        is_force = answer.is_unbounded_at(points[which[rows]], MOMENTS)
+        return bool((is_force | (along & ~boundary.holds_deflection[sides])).any())
 
     def diagram(self, answer: Answer) -> Diagram:
         places, distances, kept, found, normals = self._rule(answer).diagram
