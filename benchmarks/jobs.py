@@ -11,6 +11,7 @@ import sys
 import time
 import warnings
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any
 
 from mpi4py import MPI
@@ -147,8 +148,11 @@ JOBS: dict[Callable[[int], Any], int] = {
 
 
 def _peak_bytes() -> int:
-    unit = 1 if sys.platform == "darwin" else 1024
-    return MPI.COMM_WORLD.allreduce(unit * resource.getrusage(resource.RUSAGE_SELF).ru_maxrss)
+    """On Linux, ru_maxrss would start at the size of the parent process."""
+    if sys.platform == "darwin":
+        return MPI.COMM_WORLD.allreduce(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss)
+    status = Path("/proc/self/status").read_text()
+    return MPI.COMM_WORLD.allreduce(1024 * int(status.partition("VmHWM:")[2].split()[0]))
 
 
 def measure(name: str, size: int) -> dict[str, Any]:

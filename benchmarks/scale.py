@@ -46,7 +46,7 @@ def growth(jobs: Growth, quick: bool) -> str:
     for name, (title, sizes, small) in jobs.items():
         before = None
         for size in (small,) if quick else sizes:
-            result = _job(name, size)
+            result = _job(name, size, rounds=1 if quick else 3)
             ratio = f"{result['seconds'] / before['seconds']:.1f}" if before else ""
             label = "" if before else title
             rows.append([label, f"{size:,}", f"{result['estimate']:.0e}", *_cost(result), ratio])

@@ -168,18 +168,6 @@ def test_diagram_and_design_moments_of_pure_twist():
         ("across", "pairs of numbers"),
     ],
 )
-def test_the_fields_give_no_shear_along_a_free_side_past_a_wall():
-    plate = bd.Plate(
-        rectangle(2, 1, free="all", hinged=[LEFT]),
-        supports=bd.Wall([(1.5, 0), (1.5, 1)]),
-        in_plane=(1e-9, 0, 0),
-        tol=1e-3,
-    )
-    section = plate.bend(1).section([(0.5, 0), (1.8, 0)])
-    assert np.isnan(section.shear)
-    assert abs(section.moment) <= section.errors.moment
-
-
 def test_bad_cuts(along, message):
     with pytest.raises(bd.InputError, match=message):
         bd.Plate(rectangle(1, 1)).bend(1, sections={"A": along})
@@ -263,3 +251,15 @@ def test_a_force_on_a_support_at_a_cuts_end_stays_with_that_support():
     strip = rectangle(2, 1, free="all", clamped=[[(0, 0), (0, 1)]])
     bending = bd.Plate(strip, tol=1e-3).bend([bd.PointLoad(5, (0, 0)), bd.PointLoad(1, (2, 0))])
     assert bending.section([(0, 0), (1, 1)]).shear == pytest.approx(1)
+
+
+def test_the_fields_give_no_shear_along_a_free_side_past_a_wall():
+    plate = bd.Plate(
+        rectangle(2, 1, free="all", hinged=[LEFT]),
+        supports=bd.Wall([(1.5, 0), (1.5, 1)]),
+        in_plane=(1e-9, 0, 0),
+        tol=1e-3,
+    )
+    section = plate.bend(1).section([(0.5, 0), (1.8, 0)])
+    assert np.isnan(section.shear)
+    assert abs(section.moment) <= section.errors.moment

@@ -5,7 +5,7 @@ import math
 import numpy as np
 import shapely
 
-from ..planning.prediction import HIGHEST_DEGREE, Prediction
+from ..planning.prediction import HIGHEST_DEGREE, USUAL_HIGHEST, Prediction
 from ..planning.tips import bending_length, supported_length
 from ..problem.regions import sample_points
 from ..problem.spots import spots
@@ -70,4 +70,6 @@ class Waves:
 
         # An eigenvalue's error is about the square of its shape's error in the energy.
         least, growth = prediction.degree_and_growth(0.2 * aim**0.62)
-        return min(range(least, HIGHEST_DEGREE + 1), key=cost), growth
+        # Buckling's search is slowed by the highest degrees' round-off.
+        highest = max(least, USUAL_HIGHEST) if self.buckling else HIGHEST_DEGREE
+        return min(range(least, highest + 1), key=cost), growth
