@@ -4,7 +4,7 @@ from typing import Self
 
 import numpy as np
 
-from ..arrays import Floats
+from ..arrays import Floats, Ints
 
 # Shapes that agree so closely are the same but for round-off.
 STEP = 2.0**-41
@@ -20,8 +20,13 @@ class Likeness:
     """
 
     def __init__(self, shapes: Floats, scales: Floats | None = None) -> None:
+        self._groups: list[tuple[slice, Ints]] = []
+        self.models = self.kinds = np.arange(len(shapes))
+        self.scales: Floats | None = None
+        if np.isnan(shapes).any(axis=1).all():
+            return
         keys = np.round(shapes / STEP)
-        order = np.lexsort([np.zeros(len(keys)), *keys.T])
+        order = np.lexsort(keys.T)
         is_new = np.ones(len(order), bool)
         is_new[1:] = (np.diff(keys[order], axis=0) != 0).any(axis=1)
         starts = np.flatnonzero(is_new)
@@ -49,6 +54,8 @@ class Likeness:
 
     def times(self, matrices: Floats, values: Floats) -> Floats:
         """Each cell's values (cell, place, vector), by the unscaled matrix of its model."""
+        if not self._groups:
+            return matrices @ values
         (_, rows, columns), vectors = matrices.shape, values.shape[-1]
         products = np.empty((len(values), vectors, rows))
         for models, cells in self._groups:

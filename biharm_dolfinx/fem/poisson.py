@@ -20,6 +20,8 @@ from .space import Space
 COARSEST = 5_000
 # Past this, algebraic multigrid is leaner than a factorisation on a mesh that has no parent.
 LARGEST_FACTORISED = 1_000_000
+# From this degree on, a cell's inner nodes cost more to eliminate than like cells do to find.
+WORTH_SHARING = 8
 
 # With so few entries in a row, PETSc's own factors are applied several times faster than MUMPS's.
 SMALL: dict[str, object] = {
@@ -42,7 +44,7 @@ def poisson_solver(space: Space, options: Options) -> Callable[[Floats], Floats]
         return LinearPoisson(space, options).solve
     matrices, fixed = space.cell_stiffness, space.boundary_nodes
     # In the plane, ∫ ∇v·∇φ depends on a cell's angles alone.
-    likeness = Likeness(matrices.weights)
+    likeness = Likeness(matrices.weights) if space.degree >= WORTH_SHARING else None
     places = NodalPlaces(space)
     return Condensation(places, matrices.__getitem__, fixed, options, likeness=likeness).vectors
 
