@@ -121,7 +121,8 @@ def _warn_if_lifting(state: State, under: str) -> None:
     at, lift = first_of_largest(space.comm, places, np.minimum(u, 0) * bedded[cells])
     noise = max(state.answer.error_estimate or 1e-4, 1e-9) * largest_magnitude(space.comm, u)
     if -lift > noise:
-        where = place([float(f"{x:.7g}") for x in state.frame.point(at)])
+        digits = 5 - round(math.log10(state.structure.boundary.size))
+        where = place(np.round(state.frame.point(at), digits))
         warn(
             f"The foundation pulls on the plate{under}, which lifts by {-lift:.3g} at {where}. "
             "Soil cannot pull: check that other loads hold the plate down there."
