@@ -116,7 +116,7 @@ class Cut:
     def _meets_a_force(self, answer: Answer) -> bool:
         """On the edge, where unlike inside the plate the shear about it is not radial.
 
-        Along a free side, the fields also miss most of what a point of unbounded shear carries.
+        Within a free side, the fields along it also miss what a point of unbounded shear carries.
         """
         boundary, strokes = self._structure.boundary, self.line.path.strokes
         points = answer.unbounded(SHEAR)
@@ -124,6 +124,7 @@ class Cut:
         rows, sides, t = boundary.strokes.near(points[which], boundary.snap)
         normals = right_normals(strokes, lines[rows], s[rows])
         along = np.abs(cross(normals, right_normals(boundary.strokes, sides, t))) < 1e-3
+        along &= np.minimum(t, 1 - t) * boundary.strokes.lengths[sides] > 2 * boundary.snap
         is_force = answer.is_unbounded_at(points[which[rows]], MOMENTS)
         return bool((is_force | (along & ~boundary.holds_deflection[sides])).any())
 
