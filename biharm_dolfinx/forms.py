@@ -1,4 +1,4 @@
-"""The mathematics, in UFL. Every matrix and load of every method comes from a form here.
+"""The mathematics, in UFL. Every method's stiffness, mass and corner integrals come from here.
 
 A hinged plate, Δ²u = f with u = Δu = 0 on its edge, takes Li, Yin and Zhang's four steps:
 

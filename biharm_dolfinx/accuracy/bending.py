@@ -158,9 +158,9 @@ class Bender:
 
             require_stable(pair.fine, tol, pair.coarse)
         fine = pair.fine.solve(request.cases)
-        # The lower degree is only a yardstick. Round-off in it can but raise the estimates.
-        is_smooth = fine[0].fields.roughness < UNNOTICED * min(tol, request.moment_tol or tol)
-        coarse = pair.coarse.solve(request.cases, roughly=is_smooth)
+        # The lower degree is only a yardstick, so round-off far below the tolerances may stay.
+        roughly = fine[0].fields.roughness < UNNOTICED * min(tol, request.moment_tol or tol)
+        coarse = pair.coarse.solve(request.cases, roughly=roughly)
         changes = Changes.between(fine, coarse, rows)
         answers = [
             Answer(
@@ -255,8 +255,7 @@ class Bender:
         return (left == 0) | (unmoved & (sizes <= 1e-15 * forces * area)) | self._borne
 
     def _noise(self, pair: Pair) -> float:
-        settlements = (each.edge_data.get("deflection", []) for each in self._request.cases)
-        if all(datum.is_constant for each in settlements for datum in each):
+        if not any(each.has_varying_settlement for each in self._request.cases):
             return 0.0
         return sys.float_info.epsilon * self._meshes.noise_gain(pair.layout)
 

@@ -23,7 +23,7 @@ TIP_MARGIN = 2.5
 # Where a cell's series falls by q over two degrees, the error is about q times the change. Even a
 # very small q is trusted only so far.
 DECAY_MARGIN, LEAST_MARGIN = 4.0, 0.3
-# Seven times the most that manufactured solutions showed, at corners from 120° to 340°.
+# With a margin over manufactured solutions, at corners from 120° to 340°.
 BESIDE_ENDLESS = 0.02
 
 

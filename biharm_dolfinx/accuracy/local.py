@@ -78,7 +78,7 @@ def round_off(answer: Answer, cells: Ints, order: int) -> Floats:
     space = fields.space
     heights = space.mesh.determinants[cells] / diameters(space.mesh.corners(cells))
     # A solve smooths its own round-off, but must follow that of a prescribed deflection.
-    varies = not all(each.is_constant for each in problem.edge_data.get("deflection", []))
+    varies = problem.has_varying_settlement
     gain = space.degree ** (2 if varies else 1) / heights
     sizes = np.abs(fields.u[space.dofs[cells]]).max(axis=1)
     return (1 + varies) * EPSILON * problem.structure.rigidity * sizes * gain**order

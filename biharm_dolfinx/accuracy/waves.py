@@ -70,6 +70,6 @@ class Waves:
 
         # An eigenvalue's error is about the square of its shape's error in the energy.
         least, growth = prediction.degree_and_growth(0.2 * aim**0.62)
-        # Buckling's search is slowed by the highest degrees' round-off.
+        # Above that, the search for a long strip's buckling loads takes several times as long.
         highest = max(least, USUAL_HIGHEST) if self.buckling else HIGHEST_DEGREE
         return min(range(least, highest + 1), key=cost), growth

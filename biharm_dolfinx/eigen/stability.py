@@ -54,17 +54,18 @@ def require_stable(
 
 def vibration(discretisation: Discretisation, count: int, tol: float | None) -> Spectrum:
     """The lowest modes, unless membrane forces have taken all the stiffness of one. Collective."""
-    pencil, is_pressed = Pencil(discretisation, buckling=False), discretisation.structure.in_plane
+    pencil = Pencil(discretisation, buckling=False)
+    is_pressed = discretisation.structure.in_plane is not None
     try:
         spectrum = lowest(pencil, count, tol)
     except (NotDefinite, np.linalg.LinAlgError):
-        if is_pressed is None:
+        if not is_pressed:
             raise
         if len(discretisation.structure.rigid_motions):
             raise _buckled(discretisation, None) from None
         require_stable(discretisation, tol)
         spectrum = lowest(pencil, count, tol)
-    if is_pressed is not None and count > spectrum.rigid:
+    if is_pressed and count > spectrum.rigid:
         shape = pencil.entries(spectrum.shapes[spectrum.rigid])
         left = spectrum.eigenvalues[spectrum.rigid] * pencil.products(shape, pencil.weigh(shape))
         if left <= max(NEAREST, tol or 0) * pencil.products(shape, pencil.press(shape)):

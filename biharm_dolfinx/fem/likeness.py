@@ -42,7 +42,7 @@ class Likeness:
         self._groups = [
             (slice(end - len(each), end), each) for each, end in zip(groups, ends, strict=True)
         ]
-        self.models = np.concatenate([order[:0], *(each[:, 0] for each in groups)])
+        self.models = np.concatenate([each[:, 0] for each in groups])
         self.kinds = np.empty(len(order), int)
         for models, cells in self._groups:
             self.kinds[cells] = np.arange(models.start, models.stop)[:, None]

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ..arrays import Bools, Floats, Ints
+from ..arrays import Bools, Floats, Ints, matches
 from ..fem import pointwise, reference
 from ..fem.condensation import gathered, scattered
 from ..fem.space import Space
@@ -77,9 +77,8 @@ class NodalTerm:
         sums = np.zeros((len(cells), count, count))
         parts: list[tuple[Ints, Floats | pointwise.AffineMatrices]] = [*self._affine, *self._dense]
         for own, matrices in parts:
-            rows = np.searchsorted(own, cells) % len(own)
-            found = own[rows] == cells
-            sums[found] += matrices[rows[found]]
+            found, rows = matches(own, cells)
+            sums[found] += matrices[rows]
         return sums
 
     def times(self, functions: Floats) -> Floats:

@@ -166,6 +166,10 @@ class Problem:
         return bool(self.varying_pressures) or not all(each.is_constant for each in others)
 
     @property
+    def has_varying_settlement(self) -> bool:
+        return not all(each.is_constant for each in self.edge_data.get("deflection", []))
+
+    @property
     def features(self) -> list[str]:
         """What only some methods can take."""
         curved = [region.is_curved for _, region in self.patches]

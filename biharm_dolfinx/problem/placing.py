@@ -70,7 +70,7 @@ class PlacedSupports:
             if each.line.clipped
         ]
         self._check_walls_apart()
-        self._note_idle_springs()
+        self._warn_of_idle_springs()
         beds = [each for each in supports if isinstance(each, Foundation)]
         self.foundations = [
             PlacedFoundation(
@@ -114,7 +114,7 @@ class PlacedSupports:
             )
         return PlacedColumn(column.name, at, None, stiffness, 0.0, is_idle)
 
-    def _note_idle_springs(self) -> None:
+    def _warn_of_idle_springs(self) -> None:
         boundary = self._boundary
         for wall in (each for each in self.walls if not each.is_rigid):
             strokes = wall.line.strokes

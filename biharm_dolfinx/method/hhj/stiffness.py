@@ -4,7 +4,7 @@ import functools
 
 import numpy as np
 
-from ...arrays import Floats, Ints, chunks, cross
+from ...arrays import Floats, Ints, chunks, cross, matches
 from ...fem import reference
 from ...fem.likeness import Likeness
 from ...fem.reference import orthonormal
@@ -57,9 +57,8 @@ class Stiffness:
         width = self.layout.dofs.shape[1]
         matrices = np.empty((len(cells), width, width))
         for own, kind in self._kinds:
-            rows = np.searchsorted(own, cells) % len(own)
-            found = own[rows] == cells
-            matrices[found] = kind.matrices(rows[found])
+            found, rows = matches(own, cells)
+            matrices[found] = kind.matrices(rows)
         return matrices
 
     def likeness(self, apart: Ints) -> Likeness | None:
@@ -84,9 +83,8 @@ class Stiffness:
         """The same for some cells alone."""
         forces = np.empty_like(values)
         for own, kind in self._kinds:
-            rows = np.searchsorted(own, cells) % len(own)
-            found = own[rows] == cells
-            forces[found] = kind.forces(values[found], rows[found])
+            found, rows = matches(own, cells)
+            forces[found] = kind.forces(values[found], rows)
         return forces
 
     def moments(self, values: Floats, rigidity: float) -> Floats:
@@ -97,7 +95,7 @@ class Stiffness:
         for cells, kind in self._kinds:
             for part in chunks(len(cells), 8 * values.shape[1]):
                 parts[cells[part]] = kind.stresses(values[cells[part]], part)[..., 0]
-        moments = (-rigidity * self._piola @ parts).reshape(-1, len(at_nodes)) @ at_nodes
+        moments = (-rigidity * self._affine_piola @ parts).reshape(-1, len(at_nodes)) @ at_nodes
         moments = moments.reshape(len(values), 3, at_nodes.shape[1])
         for cusp in np.unique(self._cusps[space.mesh.curved]).tolist():
             # There they are no polynomials, and at a cusp's tip they have no value. Fit them.
@@ -111,7 +109,7 @@ class Stiffness:
         return moments
 
     @functools.cached_property
-    def _piola(self) -> Floats:
+    def _affine_piola(self) -> Floats:
         return _piola(self.planes[:, 1:3].mT)
 
 
