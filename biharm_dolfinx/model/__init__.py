@@ -5,9 +5,9 @@
 what does not depend on the loads, and a `Problem` holds one load case on a structure.
 
 Some items need more than their own file. `downstand` and `storeys` turn sizes into stiffnesses,
-`footprints` merges a column with a line through it, and `hinges` checks the joints. `patterns`
-splits a pressure into bays, and `design` has the strips and the punching rings. `lifting`
-decides whether a plate stands on supports that cannot pull.
+`coincident_supports` and `footprints` merge the supports that share a place, and `hinges` checks
+the joints. `patterns` splits a pressure into bays, and `design` has the strips and the punching
+rings. `lifting` decides whether a plate stands on supports that cannot pull.
 
 All coordinates of placed things are relative to `Boundary.origin`.
 """

@@ -204,12 +204,12 @@ def require_solvable(structure: "Structure") -> None:
             "Supports that lift cannot be combined with in_plane forces, under which a lifted part "
             "may have several equilibria. Leave out in_plane, or tension = false."
         )
-    for number, wall in enumerate(structure.line_supports, 1):
+    for wall in structure.line_supports:
         if wall.can_lift and wall.stiffness == math.inf and structure.beams:
-            _require_no_held_rotation(structure, wall, number)
+            _require_no_held_rotation(structure, wall)
 
 
-def _require_no_held_rotation(structure: "Structure", wall: LineSupport, number: int) -> None:
+def _require_no_held_rotation(structure: "Structure", wall: LineSupport) -> None:
     """Refuse beams whose slope along a rigid wall the plate would hold only logarithmically.
 
     That is so where a beam with torsional stiffness meets the wall, or two beams meet on it. A beam
@@ -232,7 +232,7 @@ def _require_no_held_rotation(structure: "Structure", wall: LineSupport, number:
         if (beam.torsional_stiffness or num_meeting > 1) and not is_held_by_beam:
             where = boundary.format_point(shapely.get_coordinates(part.centroid)[0])
             raise InputError(
-                f"At {where}, {beam.title} meets wall {number}, which is rigid and cannot pull. "
+                f"At {where}, {beam.title} meets {wall.title}, which is rigid and cannot pull. "
                 "Such a wall cannot keep a beam from twisting. Give the wall its stiffness or its "
                 "height, or give the beam no torsional stiffness and let it meet no other there."
             )

@@ -42,7 +42,7 @@ class PointSupport:
         region: The footprint, or None for a true point.
         stiffness: Force per deflection.
         rotational_springs: What resists the footprint's mean slopes: none, one or two.
-        is_idle: Whether it stands on a rigid side or line support, which takes all its force.
+        is_idle: Whether it stands on a held side or another rigid support, which takes its force.
         is_on_mirror_line: Whether its footprint is the half of one that a guided side cuts.
         can_lift: Whether it only pushes, and so lets the plate lift off.
     """
@@ -67,6 +67,7 @@ class LineSupport:
     """Springs or a constraint on the deflection along a line, and on the slope across it.
 
     Attributes:
+        title: What messages call it, such as "wall 3".
         line: Where it acts.
         stiffness: Force per length per deflection.
         rotational_stiffness: Moment per length per slope.
@@ -74,6 +75,7 @@ class LineSupport:
         can_lift: Whether it only pushes, and so lets the plate lift off.
     """
 
+    title: str
     line: PlacedLine
     stiffness: float
     rotational_stiffness: float = 0.0

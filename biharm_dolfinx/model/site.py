@@ -50,6 +50,11 @@ class Site:
         """The flexural rigidity D that the equations, and so all loads, are divided by."""
         return self.sections[0].rigidity
 
+    def note_once(self, note: str) -> None:
+        """Add a `note` that holds for many items, unless an earlier item has added it."""
+        if note not in self.notes:
+            self.notes.append(note)
+
     def place_point(self, at: ArrayLike, title: str) -> Floats:
         """Place a point, which must be on the plate.
 

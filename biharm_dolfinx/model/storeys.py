@@ -81,9 +81,7 @@ class Storeys(NamedTuple):
                     f"{kind} its own."
                 )
             modulus = slab.youngs_modulus
-        note = (_ASSUMPTIONS if bends else _ASSUMPTIONS_IF_PINNED).format(kind=kind)
-        if note not in site.notes:
-            site.notes.append(note)
+        site.note_once((_ASSUMPTIONS if bends else _ASSUMPTIONS_IF_PINNED).format(kind=kind))
         heights = [height for height in (self.height, self.height_above) if height is not None]
         return StoreyFactors(
             per_area=None if self.height is None else modulus / self.height,

@@ -16,7 +16,7 @@ from ..geometry.edge_supports import EDGE_SUPPORTS, HINGED
 from ..geometry.mesh_constraints import MeshConstraints
 from ..theory.plate_theory import PlateTheory, theory_named
 from ..theory.singular_terms import SMOOTH_EXPONENT
-from . import footprints, hinges, lifting, support_checks, thick_checks
+from . import coincident_supports, footprints, hinges, lifting, thick_checks
 from .description import Description
 from .items import SUPPORTS, names_of
 from .items.base import Item, Support
@@ -149,15 +149,11 @@ class Structure:
             for primitive in placed.primitives:
                 self._add(primitive)
 
-        support_checks.require_lines_apart(self.line_supports, self.boundary)
-        support_checks.warn_of_idle_springs(self.line_supports, self.boundary)
-        support_checks.require_points_apart(self.point_supports, self.boundary)
-        self.point_supports = support_checks.mark_idle(
-            self.point_supports, self.line_supports, site
-        )
-        self.point_supports = footprints.merge_with_lines(
-            self.point_supports, self.line_supports, site
-        )
+        walls = self.line_supports
+        coincident_supports.note_shared_lines(walls, site)
+        columns = coincident_supports.mark_idle(self.point_supports, walls, site)
+        columns = coincident_supports.merge_columns(columns, site)
+        self.point_supports = footprints.merge_with_lines(columns, walls, site)
         hinges.check_joints(self)
         if self.masses and not self.material.has_mass:
             self.notes.append(

@@ -95,7 +95,7 @@ class Spoke:
             is_elastic_wall=self.is_elastic_wall or other.is_elastic_wall,
             is_bearing=self.is_bearing or other.is_bearing,
             is_zone_border=self.is_zone_border or other.is_zone_border,
-            spring_stiffness=self.spring_stiffness + other.spring_stiffness,
+            spring_stiffness=max(self.spring_stiffness, other.spring_stiffness),
             bending_stiffness=self.bending_stiffness + other.bending_stiffness,
             torsional_stiffness=self.torsional_stiffness + other.torsional_stiffness,
         )

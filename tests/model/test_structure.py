@@ -1,7 +1,7 @@
 """Supports, zones and materials that make no sense are refused by name."""
 
 import pytest
-from strips import LEFT, SPAN, band, beam
+from strips import SPAN, band, beam
 
 import biharm_dolfinx as bd
 
@@ -11,9 +11,7 @@ import biharm_dolfinx as bd
     [
         (lambda: {"supports": [bd.Column((5, 0))]}, r"column 1: at = \(5, 0\) is off the plate"),
         (lambda: {"supports": [bd.Column((1, 1), rotational_stiffness=1)]}, "needs a region"),
-        (lambda: {"supports": [bd.Column((1, 1))] * 2}, "two rigid columns"),
         (lambda: {"supports": [bd.Wall([(5, 0), (6, 0)])]}, "wall 1: along is off the plate"),
-        (lambda: {"supports": [bd.Wall(LEFT, 1.0)] * 2}, "run along each other"),
         (lambda: {"supports": [bd.Foundation(-1)]}, "modulus must be positive"),
         (
             lambda: {"supports": [bd.PointLoad(1, (1, 1))]},

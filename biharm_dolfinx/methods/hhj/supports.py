@@ -15,6 +15,7 @@ from ...arrays import Floats, Ints
 from ...fem.library import Template
 from ...model.structure import Structure
 from ..cellwise import NodalTerm
+from ..wall_facets import find_wall_stiffnesses
 from .columns import DiscreteColumns
 from .dof_layout import DofLayout
 from .facets import add_line_springs
@@ -47,13 +48,7 @@ class DiscreteSupports:
         mesh = space.mesh
         self._space = space
         self._structure = structure
-        stiffnesses = np.zeros(mesh.cells.shape)
-        rotational_stiffnesses = np.zeros(mesh.cells.shape)
-        for number, wall in enumerate(structure.line_supports):
-            on_wall = mesh.is_on_lines(number)
-            if not wall.can_lift:
-                stiffnesses[on_wall] += wall.stiffness / structure.rigidity
-            rotational_stiffnesses[on_wall] += wall.rotational_stiffness / structure.rigidity
+        stiffnesses, _, rotational_stiffnesses = find_wall_stiffnesses(mesh, structure)
 
         # Facets on no side have the number -1, and so take the appended entry.
         self.holds_deflection = np.append(structure.boundary.holds_deflection, False)[mesh.sides]

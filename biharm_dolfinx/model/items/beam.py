@@ -102,8 +102,7 @@ class Beam(Support):
         line = site.place_line(check_path(self.along), title, may_pass=True)
         if line.clipped:
             site.notes.append(f"{title} is partly off the plate, and that part is left out")
-        if _NO_AXIAL_FORCE not in site.notes:
-            site.notes.append(_NO_AXIAL_FORCE)
+        site.note_once(_NO_AXIAL_FORCE)
         # A downstand gets its section in `complete`, once its neighbours are known.
         beam = BeamLine(
             name=self.name or str(number),
@@ -141,8 +140,7 @@ class Beam(Support):
             beam = replace(beam, torsional_stiffness=section.torsional_stiffness)
         if self.mass_per_length is None:
             beam = replace(beam, mass_per_length=section.mass_per_length)
-        if _T_SECTION not in site.notes:
-            site.notes.append(_T_SECTION)
+        site.note_once(_T_SECTION)
         return PlacedSupport([beam], self._description(beam, site, section))
 
     def _description(

@@ -117,7 +117,12 @@ class Wall(Support):
                 f"{title} cannot pull, but keeps its rotational_stiffness where the plate lifts"
             )
         support = LineSupport(
-            line, stiffness or math.inf, rotational_stiffness or 0.0, self.name, not self.tension
+            title,
+            line,
+            stiffness or math.inf,
+            rotational_stiffness or 0.0,
+            self.name,
+            not self.tension,
         )
         return PlacedSupport([support], self._description(support, site, number))
 

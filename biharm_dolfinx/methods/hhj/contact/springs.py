@@ -23,6 +23,7 @@ from ....fem import level_set, reference
 from ....fem.space import Space
 from ....model.structure import Structure
 from ...cellwise import NodalTerm, foundation_moduli, nodal_determinants
+from ...wall_facets import find_wall_stiffnesses
 from ..dof_layout import FACET_ENDS
 from ..facets import FacetRule, facet_basis
 
@@ -271,10 +272,7 @@ def find_lifting_walls(
         holds_deflection: Whether another support holds each facet of each cell, (num_cells, 3).
         is_free: Whether no other support holds each node of the space.
     """
-    stiffnesses = np.zeros(holds_deflection.shape)
-    for number, wall in enumerate(structure.line_supports):
-        if wall.can_lift:
-            stiffnesses[space.mesh.is_on_lines(number)] += wall.stiffness / structure.rigidity
+    stiffnesses = find_wall_stiffnesses(space.mesh, structure).pressed
     stiffnesses[holds_deflection] = 0
     vertices = space.mesh.cell_vertices()
     spacings = norm(vertices[:, FACET_ENDS[:, 1]] - vertices[:, FACET_ENDS[:, 0]]) / space.degree

@@ -1,0 +1,196 @@
+"""Supports that coincide with each other, or with a side of the plate, and so act as one.
+
+Statics does not say how two rigid supports in one place share the load, so one of them is chosen to
+carry it all, and a note names it. A wall that is drawn in overlapping pieces is still one wall, so
+the stiffnesses of walls never add up.
+
+`Structure` calls this module. A support that is left with no force is *idle*. A side is *held* if
+it is hinged or clamped. `footprints` has the columns that a line runs through.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+import shapely
+
+from ..arrays import Floats, Ints
+from ..errors import warn
+from ..geometry.boundary import Boundary
+from .primitives import LineSupport, PointSupport
+from .site import Site
+
+# Chosen by trial: two lines overlap, rather than cross or touch, if a stretch between their
+# vertices is on both at these shares of its length.
+STATIONS = (0.3, 0.7)
+# Chosen by trial: a footprint is within another if that covers this share of it.
+COVERED_SHARE = 0.75
+# Safety factor: a stretch that is shorter than so many tolerances is a point.
+_SHORTEST_STRETCH = 8
+
+
+def in_order_of_precedence(walls: Sequence[LineSupport]) -> list[int]:
+    """Order the numbers of `walls` so that, of those that coincide, the last carries the force.
+
+    That is the stiffest, then one that can pull, and then the one that was given last.
+    """
+    return sorted(range(len(walls)), key=lambda k: (walls[k].stiffness, not walls[k].can_lift))
+
+
+def note_shared_lines(walls: list[LineSupport], site: Site) -> None:
+    """Tell the user which support carries the force, where `walls` run along others or held sides.
+
+    An elastic wall on a held side gets a warning: sides are hinged by default, so it is likely that
+    the wall was meant to act.
+    """
+    boundary = site.boundary
+    if not walls:
+        return
+    # Lines that run together part only at the end of a piece.
+    ends = [boundary.points, *(wall.line.vertices for wall in walls)]
+    vertices = np.concatenate(ends)
+    stretches = [_stretches(wall, vertices, boundary) for wall in walls]
+
+    for wall, stations in zip(walls, stretches, strict=True):
+        on_sides, sides, _ = boundary.sides.near(stations.reshape(-1, 2), boundary.tolerance)
+        place = _shared_place(stations, on_sides[boundary.holds_deflection[sides]], boundary)
+        if place is None:
+            continue
+        if wall.is_rigid:
+            site.notes.append(
+                f"{wall.title} runs along a held side near {place}, which takes its load there"
+            )
+        else:
+            kind = "wall that cannot pull" if wall.can_lift else "elastic wall"
+            warn(
+                f"The {kind} at {place} runs along a held side, which is rigid and takes its load. "
+                "For the wall to act, make that side free."
+            )
+
+    ranks = np.argsort(in_order_of_precedence(walls))
+    lines = [wall.line.shape for wall in walls]
+    pairs = shapely.STRtree(lines).query(lines, "dwithin", boundary.tolerance).T
+    for other, carrier in sorted(pairs[ranks[pairs[:, 0]] < ranks[pairs[:, 1]]].tolist()):
+        stations = stretches[other]
+        on_carrier = walls[carrier].line.pieces.near(stations.reshape(-1, 2), boundary.tolerance)[0]
+        place = _shared_place(stations, on_carrier, boundary)
+        if place is not None:
+            site.notes.append(_describe_overlap(walls[other], walls[carrier], place))
+
+
+def _stretches(wall: LineSupport, vertices: Floats, boundary: Boundary) -> Floats:
+    """Cut a wall at the vertices on it. Return each stretch's stations, (n, num_stations, 2)."""
+    pieces = wall.line.pieces
+    _, cut_pieces, cuts = pieces.near(vertices, boundary.tolerance)
+    order = np.lexsort([cuts, cut_pieces])
+    cut_pieces = cut_pieces[order]
+    cuts = cuts[order]
+    lengths = np.diff(cuts) * pieces.lengths[cut_pieces[1:]]
+    is_stretch = (np.diff(cut_pieces) == 0) & (lengths > _SHORTEST_STRETCH * boundary.tolerance)
+    t = cuts[:-1, None] + np.diff(cuts)[:, None] * STATIONS
+    stations = pieces.at(
+        np.repeat(cut_pieces[1:][is_stretch], len(STATIONS)), t[is_stretch].ravel()
+    )
+    return stations.reshape(-1, len(STATIONS), 2)
+
+
+def _shared_place(stations: Floats, on_other: Ints, boundary: Boundary) -> str | None:
+    """Name a point of the first stretch whose stations are all among those on another line."""
+    is_on = np.isin(np.arange(stations.size // 2), on_other).reshape(-1, len(STATIONS))
+    shared = stations[is_on.all(axis=1)]
+    return boundary.format_point(shared[0, 0]) if len(shared) else None
+
+
+def _describe_overlap(other: LineSupport, carrier: LineSupport, place: str) -> str:
+    note = (
+        f"{other.title} and {carrier.title} run along each other near {place}, and act as one "
+        f"there: {carrier.title} carries the force"
+    )
+    has_two_springs = min(other.rotational_stiffness, carrier.rotational_stiffness) > 0
+    if carrier.stiffness < math.inf or has_two_springs:
+        note += ". The greater of each stiffness counts, and they do not add up"
+    if carrier.can_lift and not other.can_lift:
+        note += f". Where the plate lifts, {other.title} holds it"
+    return note
+
+
+def mark_idle(
+    columns: list[PointSupport], walls: list[LineSupport], site: Site
+) -> list[PointSupport]:
+    """Find the point supports that stand on a held side or on a rigid line support.
+
+    Args:
+        columns: The point supports.
+        walls: The line supports.
+        site: The plate, which gets a note for each one that is found.
+
+    Returns:
+        The point supports, with `is_idle` set on those.
+    """
+    boundary = site.boundary
+    rigid_lines = [wall.line.shape for wall in walls if wall.is_rigid]
+    lifting_lines = [
+        wall.line.shape for wall in walls if wall.can_lift and wall.stiffness == math.inf
+    ]
+    marked = []
+    for column in columns:
+        is_idle = False
+        if column.region is None:
+            near_sides = boundary.sides.near(column.at[None], boundary.tolerance)[1]
+            # A column that can pull still has work to do on a wall that cannot.
+            lines = rigid_lines + lifting_lines if column.can_lift else rigid_lines
+            on_rigid_line = shapely.dwithin(lines, shapely.Point(column.at), boundary.tolerance)
+            is_idle = bool(boundary.holds_deflection[near_sides].any() or on_rigid_line.any())
+        if is_idle:
+            site.notes.append(
+                f"{column.title}, at {boundary.format_point(column.at)}, stands on a held side "
+                "or a rigid wall, which takes its load"
+            )
+        marked.append(replace(column, is_idle=is_idle))
+    return marked
+
+
+def merge_columns(columns: list[PointSupport], site: Site) -> list[PointSupport]:
+    """Let one of the rigid `columns` that share a centre carry their force.
+
+    That is one that can pull, then the one with the largest footprint, and then the first. Elastic
+    columns in one place are springs side by side, whose shares statics does give.
+
+    Returns:
+        The columns in the same order, with `is_idle` set on the others. The `site` gets the notes.
+    """
+    boundary = site.boundary
+    if len(columns) < 2:
+        return columns
+    # The areas are rounded so that round-off does not choose between equal footprints.
+    areas = [float(f"{_footprint(column).area:.3g}") for column in columns]
+    order = sorted(range(len(columns)), key=lambda k: (columns[k].can_lift, -areas[k]))
+    centres = shapely.points([columns[number].at for number in order])
+    pairs = shapely.STRtree(centres).query(centres, "dwithin", boundary.tolerance).T
+    merged = list(columns)
+    for first, second in sorted(pairs[pairs[:, 0] < pairs[:, 1]].tolist()):
+        carrier = merged[order[first]]
+        other = merged[order[second]]
+        if carrier.is_idle or other.is_idle or not _are_nested(carrier, other):
+            continue
+        both = f"{carrier.title} and {other.title} are both at {boundary.format_point(other.at)}"
+        if min(carrier.stiffness, other.stiffness) < math.inf:
+            site.notes.append(f"{both}, and their stiffnesses add up")
+            continue
+        site.notes.append(f"{both}, and act as one: {carrier.title} carries the force")
+        springs = () if carrier.rotational_springs else other.rotational_springs
+        merged[order[second]] = replace(other, is_idle=True, rotational_springs=springs)
+    return merged
+
+
+def _footprint(column: PointSupport) -> shapely.Geometry:
+    return column.region.shape if column.region else shapely.Point(column.at)
+
+
+def _are_nested(first: PointSupport, second: PointSupport) -> bool:
+    """Tell two columns with one centre from a ring-shaped one with another in its middle."""
+    inner, outer = sorted(map(_footprint, (first, second)), key=shapely.area)
+    if not inner.area:
+        return not outer.area or bool(outer.intersects(inner))
+    return bool((inner & outer).area > COVERED_SHARE * inner.area)
