@@ -15,19 +15,13 @@ from dataclasses import replace
 import numpy as np
 import shapely
 
-from ..arrays import Floats, Ints
 from ..errors import warn
-from ..geometry.boundary import Boundary
+from ..geometry.overlap import find_shared_point
 from .primitives import LineSupport, PointSupport
 from .site import Site
 
-# Chosen by trial: two lines overlap, rather than cross or touch, if a stretch between their
-# vertices is on both at these shares of its length.
-STATIONS = (0.3, 0.7)
 # Chosen by trial: a footprint is within another if that covers this share of it.
 COVERED_SHARE = 0.75
-# Safety factor: a stretch that is shorter than so many tolerances is a point.
-_SHORTEST_STRETCH = 8
 
 
 def in_order_of_precedence(walls: Sequence[LineSupport]) -> list[int]:
@@ -47,16 +41,12 @@ def note_shared_lines(walls: list[LineSupport], site: Site) -> None:
     boundary = site.boundary
     if not walls:
         return
-    # Lines that run together part only at the end of a piece.
-    ends = [boundary.points, *(wall.line.vertices for wall in walls)]
-    vertices = np.concatenate(ends)
-    stretches = [_stretches(wall, vertices, boundary) for wall in walls]
-
-    for wall, stations in zip(walls, stretches, strict=True):
-        on_sides, sides, _ = boundary.sides.near(stations.reshape(-1, 2), boundary.tolerance)
-        place = _shared_place(stations, on_sides[boundary.holds_deflection[sides]], boundary)
-        if place is None:
+    held_sides = boundary.sides.take(np.flatnonzero(boundary.holds_deflection))
+    for wall in walls:
+        point = find_shared_point(wall.line.pieces, held_sides, boundary.tolerance)
+        if point is None:
             continue
+        place = boundary.format_point(point)
         if wall.is_rigid:
             site.notes.append(
                 f"{wall.title} runs along a held side near {place}, which takes its load there"
@@ -71,35 +61,12 @@ def note_shared_lines(walls: list[LineSupport], site: Site) -> None:
     ranks = np.argsort(in_order_of_precedence(walls))
     lines = [wall.line.shape for wall in walls]
     pairs = shapely.STRtree(lines).query(lines, "dwithin", boundary.tolerance).T
-    for other, carrier in sorted(pairs[ranks[pairs[:, 0]] < ranks[pairs[:, 1]]].tolist()):
-        stations = stretches[other]
-        on_carrier = walls[carrier].line.pieces.near(stations.reshape(-1, 2), boundary.tolerance)[0]
-        place = _shared_place(stations, on_carrier, boundary)
-        if place is not None:
-            site.notes.append(_describe_overlap(walls[other], walls[carrier], place))
-
-
-def _stretches(wall: LineSupport, vertices: Floats, boundary: Boundary) -> Floats:
-    """Cut a wall at the vertices on it. Return each stretch's stations, (n, num_stations, 2)."""
-    pieces = wall.line.pieces
-    _, cut_pieces, cuts = pieces.near(vertices, boundary.tolerance)
-    order = np.lexsort([cuts, cut_pieces])
-    cut_pieces = cut_pieces[order]
-    cuts = cuts[order]
-    lengths = np.diff(cuts) * pieces.lengths[cut_pieces[1:]]
-    is_stretch = (np.diff(cut_pieces) == 0) & (lengths > _SHORTEST_STRETCH * boundary.tolerance)
-    t = cuts[:-1, None] + np.diff(cuts)[:, None] * STATIONS
-    stations = pieces.at(
-        np.repeat(cut_pieces[1:][is_stretch], len(STATIONS)), t[is_stretch].ravel()
-    )
-    return stations.reshape(-1, len(STATIONS), 2)
-
-
-def _shared_place(stations: Floats, on_other: Ints, boundary: Boundary) -> str | None:
-    """Name a point of the first stretch whose stations are all among those on another line."""
-    is_on = np.isin(np.arange(stations.size // 2), on_other).reshape(-1, len(STATIONS))
-    shared = stations[is_on.all(axis=1)]
-    return boundary.format_point(shared[0, 0]) if len(shared) else None
+    for first, second in sorted(pairs[ranks[pairs[:, 0]] < ranks[pairs[:, 1]]].tolist()):
+        other = walls[first]
+        carrier = walls[second]
+        point = find_shared_point(other.line.pieces, carrier.line.pieces, boundary.tolerance)
+        if point is not None:
+            site.notes.append(_describe_overlap(other, carrier, boundary.format_point(point)))
 
 
 def _describe_overlap(other: LineSupport, carrier: LineSupport, place: str) -> str:

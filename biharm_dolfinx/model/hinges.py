@@ -15,7 +15,9 @@ import shapely
 
 from ..arrays import Floats, norm
 from ..errors import InputError
-from .primitives import PointSupport
+from ..geometry.curve_set import CurveSet
+from ..geometry.overlap import find_shared_point
+from .primitives import HingeLine, PointSupport
 from .shapes import overlap
 
 if TYPE_CHECKING:
@@ -43,26 +45,28 @@ def check_joints(structure: "Structure") -> None:
             slope across it. It would not be clear which side's slope that is.
     """
     boundary = structure.boundary
+    reach = HALF_GAP * boundary.tolerance
+
+    def runs_along(joint: HingeLine, lines: CurveSet) -> bool:
+        return find_shared_point(joint.line.pieces, lines, reach) is not None
+
     for joint in structure.joints:
-        band = joint.line.shape.buffer(HALF_GAP * boundary.tolerance)
-        least_length = LEAST_OVERLAP * boundary.tolerance
-        if band.intersection(boundary.shape.boundary).length > least_length:
+        if runs_along(joint, boundary.sides):
             raise InputError(
                 f"{joint.title} runs along the plate's edge, where it joins nothing. For an edge "
                 "that turns against a spring, give a wall with a rotational_stiffness."
             )
         turning = [wall for wall in structure.line_supports if wall.rotational_stiffness]
         for wall in turning:
-            if band.intersection(wall.line.shape).length > least_length:
+            if runs_along(joint, wall.line.pieces):
                 raise InputError(
                     f"{joint.title} runs along a wall with a rotational stiffness, which cannot "
                     "turn with both its sides. Move the joint to the wall's face."
                 )
         for beam in structure.beams:
-            shared = band.intersection(beam.line.shape)
-            if shared.is_empty:
+            if not joint.line.shape.dwithin(beam.line.shape, reach):
                 continue
-            if shared.length <= least_length:
+            if not runs_along(joint, beam.line.pieces):
                 structure.notes.append(f"{beam.title} meets {joint.title}, and is not hinged there")
             elif beam.torsional_stiffness or beam.line.pieces.curves:
                 raise InputError(
