@@ -37,6 +37,8 @@ PROBE_CLEARANCE = 8
 # Chosen by trial: that point stays near the apex even in a sector whose half angle is less than
 # this.
 LEAST_HALF_ANGLE = 1e-3
+# Chosen by trial: curvatures that differ by less than this share are those of one line.
+SAME_CURVATURE = 0.01
 
 
 @dataclass(frozen=True)
@@ -52,6 +54,9 @@ class Spoke:
             it. Either exerts a line force.
         is_bearing: Whether that support is a rigid wall that cannot pull.
         is_zone_border: Whether the border of a zone runs along it.
+        has_two_members: Whether two beams or rigid supports leave the point in this direction, and
+            then curve apart.
+        is_pinched: Whether both are rigid supports. Between them they clamp a thin plate.
         spring_stiffness: The rotational stiffness over D of a wall or a joint along it, if finite.
         bending_stiffness: EI / D of the beams along it, which is a length. It is 0 with no beam.
         torsional_stiffness: Their GJ / D.
@@ -66,6 +71,8 @@ class Spoke:
     is_elastic_wall: bool = False
     is_bearing: bool = False
     is_zone_border: bool = False
+    has_two_members: bool = False
+    is_pinched: bool = False
     spring_stiffness: float = 0.0
     bending_stiffness: float = 0.0
     torsional_stiffness: float = 0.0
@@ -78,7 +85,7 @@ class Spoke:
         return replace(
             self.ray,
             holds_deflection=self.ray.holds_deflection or self.bending_stiffness > 0,
-            holds_slope=self.ray.holds_slope or self.torsional_stiffness > 0,
+            holds_slope=self.ray.holds_slope or self.torsional_stiffness > 0 or self.is_pinched,
         )
 
     def merge(self, other: "Spoke") -> "Spoke":
@@ -88,9 +95,17 @@ class Spoke:
             holds_slope=self.ray.holds_slope or other.ray.holds_slope,
             is_hinge=self.ray.is_hinge or other.ray.is_hinge,
         )
+        are_both_held = self.ray.holds_deflection and other.ray.holds_deflection
+        curve_apart = not math.isclose(self.curvature, other.curvature, rel_tol=SAME_CURVATURE)
+        has_member = self.rigid_ray.holds_deflection
+        gains_member = other.rigid_ray.holds_deflection
         return replace(
             self,
             ray=ray,
+            # The curvature that matters is that of the line which is held.
+            curvature=other.curvature if gains_member and not has_member else self.curvature,
+            has_two_members=self.has_two_members or (has_member and gains_member and curve_apart),
+            is_pinched=self.is_pinched or (are_both_held and curve_apart),
             is_rigid_wall=self.is_rigid_wall or other.is_rigid_wall,
             is_elastic_wall=self.is_elastic_wall or other.is_elastic_wall,
             is_bearing=self.is_bearing or other.is_bearing,
@@ -240,6 +255,10 @@ class InnerLines:
             return []
 
         structure = self._structure
+        if structure.is_thick:
+            # It shears between two close supports, and so turns freely.
+            for star in stars:
+                star.spokes[:] = [replace(spoke, is_pinched=False) for spoke in star.spokes]
         probes = self._sector_points(points, stars)
         rigidities = structure.stiffness_at(probes, structure.sections_at(probes))
         junctions = []

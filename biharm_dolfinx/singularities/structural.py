@@ -172,6 +172,10 @@ def _build_table(structure: Structure) -> SingularPoints:
         cause = "change of curvature" if junction.is_one_smooth_line else "corner of a curve"
         for term in find_curvature_terms(junction, boundary.size):
             draft.add_term(row, term, cause)
+        if any(spoke.has_two_members for spoke in junction.spokes):
+            # The forces between them are unbounded, and the moments there have no one value at the
+            # point. So those count as unbounded too.
+            draft.add_term(row, structure.theory.point_force, "members that touch")
         if _elastic_wall_ends(junction):
             draft.add_term(row, structure.theory.line_force_end, "end of an elastic wall")
         if has_point_support[row] and not junction.is_held:
