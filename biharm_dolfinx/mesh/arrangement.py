@@ -27,7 +27,7 @@ from ..geometry.mesh_constraints import NO_TAG, MeshConstraints, TagSets, collec
 from ..geometry.side_assignment import find_overlaps
 from ..geometry.spatial_index import PointIndex
 from ..theory.singular_terms import SMOOTH_EXPONENT
-from .cusps import CROWDS_CROSSING, CROWDS_CUSP, slide_joints, unfold_cusps
+from .cusps import CROWDS_CROSSING, CROWDS_CUSP, least_cusp_lengths, slide_joints, unfold_cusps
 from .labelled import INTERIOR
 from .wedges import Wedges, leaving_tangents
 
@@ -39,6 +39,9 @@ STRIP_STATIONS = np.linspace(0.1, 0.9, 5)
 PARALLEL_SINE = 0.01
 # Chosen by trial: curves that meet at less than this angle, in radians, only touch.
 CUSP = 0.03
+# Chosen by trial: the shortest cell in a cusp, over the plate's size. The methods cap the stiffness
+# of such a cell, and that of a shorter one would reach the cap.
+SHORTEST_CUSP = 1e-6
 # Chosen by trial: a point of touching within so many tolerances of a vertex is that vertex.
 TOUCH_AT_VERTEX = 50
 # The values of t at which a curved edge's radius of curvature is sampled, three for each end.
@@ -184,11 +187,20 @@ class PlanarArrangement:
 
     @cached_property
     def cusps(self) -> Bools:
-        """Whether a curve touches another line at each node. A fan there can have no layers."""
+        """Whether a curve touches another line at each node."""
         cusps = np.zeros(len(self.nodes), bool)
         if self.edge_curves.curves:
             cusps[self.wedges.node[self.is_cusp]] = True
         return cusps
+
+    @cached_property
+    def least_tip_sizes(self) -> Floats:
+        """The size below which the cells at each node are lost in round-off: 0, but at a cusp."""
+        sizes = np.where(self.cusps, SHORTEST_CUSP * self.boundary.size, 0.0)
+        if self.cusps.any():
+            lengths = least_cusp_lengths(self.edge_curves, self.wedges, self.is_cusp)
+            np.maximum.at(sizes, self.wedges.node[self.is_cusp], lengths)
+        return sizes
 
     @cached_property
     def straight_reach(self) -> Floats:
@@ -282,8 +294,18 @@ def _find_node_positions(
     # A line that was bent to touch a circle at a vertex is parallel to it just beside that vertex.
     distances, nearest = PointIndex(straight_ends).query(touches)
     is_at_vertex = distances <= TOUCH_AT_VERTEX * tolerance
-    touches[is_at_vertex] = straight_ends[nearest[is_at_vertex]]
     tags = constraints.tags[followed]
+    if len(straight_ends):
+        # So is it further off, if they never part in between and `unfold_cusps` may turn the curve.
+        middles = (touches + straight_ends[nearest]) / 2
+        straight_lines = all_lines.take(np.flatnonzero(~all_lines.is_curved))
+        free_curves = lines.take(np.flatnonzero(lines.is_curved & (tags == NO_TAG)))
+        is_at_vertex |= (
+            _are_on(middles, straight_lines, tolerance)
+            & _are_on(middles, free_curves, tolerance)
+            & _are_on(straight_ends[nearest], free_curves, tolerance)
+        )
+    touches[is_at_vertex] = straight_ends[nearest[is_at_vertex]]
     vacated = []
     for meetings, crowding in (
         (touches, CROWDS_CUSP),
@@ -296,6 +318,12 @@ def _find_node_positions(
     # Near a point u goes like r^exponent, which is singular below SMOOTH_EXPONENT.
     points = points[(distances > tolerance) | (constraints.exponents < SMOOTH_EXPONENT)]
     return lines, np.concatenate([lines.starts, lines.ends, points, touches, crossings])
+
+
+def _are_on(points: Floats, lines: CurveSet, tolerance: float) -> Bools:
+    if not len(points) or not len(lines):
+        return np.zeros(len(points), bool)
+    return np.isin(np.arange(len(points)), lines.near(points, tolerance)[0])
 
 
 def _cut_at_nodes(lines: CurveSet, nodes: Floats, reach: float) -> tuple[Ints, Ints, Floats]:

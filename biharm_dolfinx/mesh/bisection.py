@@ -4,7 +4,8 @@ The adaptive loop and the mesh generator mark cells. DOLFINx's `refine` splits t
 passes the parents' sides, tags and curves on to the children.
 
 A facet's *side* is the side of the plate's boundary that it lies on, and its *tags* number the
-walls and other lines that it lies on.
+walls and other lines that it lies on. A *cusp* is a corner of no angle, where a curve touches a
+line.
 """
 
 from mpi4py import MPI
@@ -12,8 +13,8 @@ from mpi4py import MPI
 import dolfinx
 import numpy as np
 
-from ..arrays import Ints
-from ..geometry.triangulation import anticlockwise, barycentric
+from ..arrays import Floats, Ints
+from ..geometry.triangulation import FACETS, anticlockwise, barycentric
 from .distributed import distribute, vertex_points
 from .inheritance import find_parent_facets, inherit_cell_data, inherit_labels
 from .labelled import LabelledMesh
@@ -31,17 +32,48 @@ def bisect(mesh: LabelledMesh, marked: Ints) -> LabelledMesh:
     """
     coarse = distribute(mesh, MPI.COMM_SELF).to_dolfinx()
     coarse.topology.create_entities(1)
-    edges = np.unique(coarse.topology.connectivity(2, 1).array.reshape(-1, 3)[marked])
+    cell_edges = coarse.topology.connectivity(2, 1).array.reshape(-1, 3)
+    edges = np.unique(cell_edges[marked])
+    while True:
+        points, cells, parents, in_parent = _split(mesh, coarse, edges)
+        lopsided, tips = _lopsided_cusps(mesh, parents, in_parent)
+        # The two facets that meet at vertex i have the numbers of the other two vertices.
+        more_edges = np.union1d(edges, cell_edges[lopsided[:, None], FACETS[tips]])
+        if len(more_edges) == len(edges):
+            break
+        edges = more_edges
+
+    details, moves = inherit_cell_data(mesh, parents, in_parent)
+    points[cells] = points[cells] + moves
+    sides = inherit_labels(mesh.sides[parents], find_parent_facets(in_parent))
+    return LabelledMesh(points, cells, sides, details)
+
+
+def _split(
+    mesh: LabelledMesh, coarse: dolfinx.mesh.Mesh, edges: Ints
+) -> tuple[Floats, Ints, Ints, Floats]:
+    """Return the children's points, cells and parents, and their vertices' places in those."""
     option = dolfinx.mesh.RefinementOption.parent_cell
     fine, parents, _ = dolfinx.mesh.refine(coarse, edges, option=option)
     parents = parents[fine.topology.original_cell_index]
     points = vertex_points(fine)
     cells = anticlockwise(points, fine.topology.connectivity(2, 0).array.reshape(-1, 3))
-
     # A new vertex has barycentric coordinates 0 or 1/2 in its parent.
     in_parent = barycentric(mesh.points[mesh.cells[parents]][:, None], points[cells])
-    in_parent = np.round(2 * in_parent) / 2
-    details, moves = inherit_cell_data(mesh, parents, in_parent)
-    points[cells] = points[cells] + moves
-    sides = inherit_labels(mesh.sides[parents], find_parent_facets(in_parent))
-    return LabelledMesh(points, cells, sides, details)
+    return points, cells, parents, np.round(2 * in_parent) / 2
+
+
+def _lopsided_cusps(mesh: LabelledMesh, parents: Ints, in_parent: Floats) -> tuple[Ints, Ints]:
+    """Find the parents with a cusp of which only one face was halved, and their cusps' vertices.
+
+    A cell whose two faces touch at a vertex folds over there, unless they are equally long.
+    """
+    tips = np.full(len(mesh.cells), -1)
+    if len(mesh.curved):
+        tips[mesh.curved] = mesh.cusp_vertices
+    children = np.flatnonzero(tips[parents] >= 0)
+    # How near each vertex of each child is to the tip: 1, 1/2 or 0.
+    nearness = in_parent[children, :, tips[parents[children]]]
+    is_lopsided = (np.sort(nearness, axis=1) == [0, 0.5, 1]).all(axis=1)
+    lopsided = parents[children[is_lopsided]]
+    return lopsided, tips[lopsided]

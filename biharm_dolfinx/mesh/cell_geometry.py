@@ -208,7 +208,7 @@ class CellGeometry:
         return (areas / doubled_areas(self.cell_vertices(self.curved))[:, None]).min(axis=1)
 
     @cached_property
-    def _cusp_vertices(self) -> Ints:
+    def cusp_vertices(self) -> Ints:
         """The vertex at which the two facets of each curved cell touch, or -1 if none do."""
         cells = np.repeat(self.curved, 3)
         jacobians = self.jacobians(cells, np.tile(VERTICES, (len(self.curved), 1)))
@@ -240,7 +240,7 @@ class CellGeometry:
         curved, rows = self.details.rows(cells)
         if not len(curved):
             return evaluate(cells, reference_points)
-        tips = self._cusp_vertices[rows]
+        tips = self.cusp_vertices[rows]
         depths = 1 - vertex_weights(reference_points[curved])[np.arange(len(curved)), tips]
         is_near = (tips >= 0) & (depths < clearance)
         if not is_near.any():

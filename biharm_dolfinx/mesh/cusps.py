@@ -12,11 +12,17 @@ A *cusp* is the sliver of plate between a curve and a line that it touches, whic
 of zero. A *wedge* is the sector between two neighbouring edges at a node.
 """
 
+from dataclasses import replace
+from typing import NamedTuple
+
 import numpy as np
 
 from ..arrays import Bools, Floats, Ints, cross, dot, norm
+from ..geometry import bulges
 from ..geometry.curve_set import CurveSet
 from ..geometry.curves import Arc, Curve
+from ..geometry.triangulation import FACETS
+from .labelled import LabelledMesh
 from .wedges import Wedges
 
 # Chosen by trial: a joint within these angles of a point of touching, or of a crossing, would crowd
@@ -26,6 +32,12 @@ CROWDS_CROSSING = 0.35
 # Safety factor: a cusp is folded if its angle is below minus this, in radians, which is more than
 # round-off.
 FOLDED_ANGLE = 1e-6
+# Chosen by trial: the least angle, in radians, between the chords of the cell at a cusp's tip.
+LEAST_CHORD_ANGLE = 2e-5
+# Safety factor: that angle is at least so many times the angle by which the cusp is folded.
+CHORD_ANGLE_OVER_FOLD = 40
+# Stands in for a difference in curvature of zero or less, at which the faces never part.
+_TINY_CURVATURE = 1e-100
 # Chosen by trial: two arcs have one centre if theirs are within this share of the tolerance.
 _SAME_CENTRE = 1e-3
 
@@ -87,12 +99,7 @@ def unfold_cusps(curves: CurveSet, wedges: Wedges, is_cusp: Bools, may_turn: Boo
         is_cusp: Whether each wedge is a cusp.
         may_turn: Whether each edge may be changed a little.
     """
-    # End 2e is the start of edge e, and end 2e + 1 is its finish. Shape (num_cusps, 2).
-    edges, t = np.divmod(np.c_[wedges.first_end, wedges.last_end][is_cusp], 2)
-    derivatives = curves.at(edges.ravel(), t.ravel().astype(float), 1).reshape(-1, 2, 2)
-    first, last = np.moveaxis(np.where(t[..., None] == 0, derivatives, -derivatives), 1, 0)
-    slopes = cross(first, last) / dot(first, last)
-
+    edges, t, derivatives, slopes = _faces_of_cusps(curves, wedges, is_cusp)
     turned = dict(curves.curves)
     can_turn = (may_turn & curves.is_curved)[edges]
     for cusp in np.flatnonzero((slopes < -FOLDED_ANGLE) & can_turn.any(axis=1)).tolist():
@@ -106,6 +113,82 @@ def unfold_cusps(curves: CurveSet, wedges: Wedges, is_cusp: Bools, may_turn: Boo
         bulge[1] -= change / 2
         turned[edge] = Curve(turned[edge].start, turned[edge].end, bulge)
     return CurveSet(curves.starts, curves.ends, turned, curves.noise)
+
+
+def least_cusp_lengths(curves: CurveSet, wedges: Wedges, is_cusp: Bools) -> Floats:
+    """Find how short the cell in each cusp may be, since a shorter one is more slender.
+
+    Args:
+        curves: The shape of each edge of an arrangement.
+        wedges: The sectors between those edges, round each node.
+        is_cusp: Whether each wedge is a cusp.
+    """
+    edges, t, _, slopes = _faces_of_cusps(curves, wedges, is_cusp)
+    curvatures = curves.curvatures(edges.ravel(), t.ravel().astype(float)).reshape(-1, 2)
+    first, last = np.where(t == 0, curvatures, -curvatures).T
+    # At a distance r, the chords of the two faces make the angle slope + Δκ r / 2.
+    least_angles = np.maximum(LEAST_CHORD_ANGLE, -CHORD_ANGLE_OVER_FOLD * slopes)
+    return 2 * np.maximum(least_angles - slopes, 0) / np.maximum(last - first, _TINY_CURVATURE)
+
+
+def bend_diagonals(mesh: LabelledMesh, pairs: Ints) -> LabelledMesh:
+    """Curve the facet between the two cells of each mesh layer in a cusp.
+
+    The layer is so thin that a straight diagonal would leave it. This one moves over steadily from
+    the right face R to the left face L, as d(t) = (1 - t) R(t) + t L(t), with t rising outwards.
+
+    Args:
+        mesh: The mesh, with straight diagonals.
+        pairs: The two cells of each layer, as in `FanCells.in_cusps`.
+    """
+    details = mesh.details
+    curved = np.union1d(details.curved, pairs)
+    cell_bulges = np.zeros((len(curved), *details.bulges.shape[1:]))
+    cell_bulges[np.searchsorted(curved, details.curved)] = details.bulges
+    right_rows, left_rows = np.searchsorted(curved, pairs.T)
+    right_cells, left_cells = mesh.points[mesh.cells[pairs.T]]
+
+    def outwards(rows: Ints, facet: int, inner_vertex: int) -> Floats:
+        bulge = cell_bulges[rows, facet]
+        return bulge if FACETS[facet, 0] == inner_vertex else bulges.flipped(bulge)
+
+    right = outwards(right_rows, 2, 0)
+    left = outwards(left_rows, 0, 2)
+    t = bulges.stations(cell_bulges.shape[2])
+    table = bulges.series_table(t, len(t))
+    # The values of g, where the diagonal's offset from its chord is t (1 - t) g.
+    values = (1 - t[:, None]) * (table @ right) + t[:, None] * (table @ left)
+    right_chords = right_cells[:, 1] - right_cells[:, 0]
+    left_chords = left_cells[:, 1] - left_cells[:, 2]
+    diagonals = np.linalg.solve(table, values + (right_chords - left_chords)[:, None])
+    # The diagonal starts at vertex 0 of both cells.
+    for rows, facet in ((right_rows, 1), (left_rows, 2)):
+        cell_bulges[rows, facet] = diagonals if FACETS[facet, 0] == 0 else bulges.flipped(diagonals)
+    return replace(mesh, details=replace(details, curved=curved, bulges=cell_bulges))
+
+
+class _Faces(NamedTuple):
+    """The two edges of each cusp, anticlockwise.
+
+    Attributes:
+        edges: Shape (num_cusps, 2).
+        t: Each edge's parameter at the tip, which is 0 or 1.
+        derivatives: Each edge's derivative there, shape (num_cusps, 2, 2).
+        slopes: The tangent of each cusp's angle, which is negative if it is folded.
+    """
+
+    edges: Ints
+    t: Ints
+    derivatives: Floats
+    slopes: Floats
+
+
+def _faces_of_cusps(curves: CurveSet, wedges: Wedges, is_cusp: Bools) -> _Faces:
+    # End 2e is the start of edge e, and end 2e + 1 is its finish.
+    edges, t = np.divmod(np.c_[wedges.first_end, wedges.last_end][is_cusp], 2)
+    derivatives = curves.at(edges.ravel(), t.ravel().astype(float), 1).reshape(-1, 2, 2)
+    first, last = np.moveaxis(np.where(t[..., None] == 0, derivatives, -derivatives), 1, 0)
+    return _Faces(edges, t, derivatives, cross(first, last) / dot(first, last))
 
 
 def _on_one_circle(first: Arc, second: Arc, tolerance: float) -> bool:

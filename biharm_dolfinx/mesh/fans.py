@@ -31,12 +31,15 @@ class FanCells(NamedTuple):
             for as many cells as there are sectors.
         sectors: The sector that each cell is in.
         pieces: The facets of these cells that lie along edges of the arrangement.
+        in_cusps: The two cells of each mesh layer in a cusp, shape (n, 2). The first has its facet
+            2 on the sector's right spoke, and the second has its facet 0 on the left one.
     """
 
     points: Floats
     cells: Ints
     sectors: Ints
     pieces: Pieces
+    in_cusps: Ints
 
 
 class Fans:
@@ -128,12 +131,23 @@ class Fans:
         outer = np.array([right[sector, level + 1], right[sector, level], left[sector, level]]).T
         is_layer = level < sector_depths[sector]
         inner = np.array([outer[:, 0], outer[:, 2], left[sector, level + 1]]).T[is_layer]
+        layer_cells = np.c_[np.flatnonzero(is_layer), len(outer) + np.arange(len(inner))]
         return FanCells(
             points=points,
             cells=np.concatenate([outer, inner]),
             sectors=np.append(sector, sector[is_layer]),
             pieces=self._pieces_on_edges(vertices, depths, radii),
+            in_cusps=layer_cells[self._is_cusp[sector[is_layer]]],
         )
+
+    @property
+    def _is_cusp(self) -> Bools:
+        """Whether each sector is a cusp."""
+        arrangement = self.arrangement
+        if not arrangement.cusps.any():
+            return np.zeros(len(self.sectors), bool)
+        opening_ends = arrangement.wedges.first_end[arrangement.is_cusp]
+        return np.isin(self.sectors[:, 0], np.flatnonzero(np.isin(self.edge_ends, opening_ends)))
 
     def _pieces_on_edges(self, vertices: Ints, depths: Ints, radii: Floats) -> Pieces:
         """Return the facets between levels on the first spokes, directed like their edges."""

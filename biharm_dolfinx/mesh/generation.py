@@ -24,6 +24,7 @@ from ..errors import InputError
 from ..geometry.triangulation import diameters, doubled_areas
 from .arrangement import CUSP, PlanarArrangement
 from .bisection import bisect
+from .cusps import bend_diagonals
 from .edge_division import Pieces, cut_to_size
 from .fans import Fans
 from .filling import Filler, choose_fillers
@@ -86,7 +87,7 @@ def generate_mesh(
     has_fan = _choose_fan_nodes(arrangement, sizing, layers, radii, quick)
     fans = Fans(arrangement, has_fan, radii, sizing.widest_sector)
     sizes = _make_size_field(arrangement, sizing, layers, radii, has_fan, quick)
-    layer_counts = np.where(arrangement.cusps, 0, np.maximum(layers, 0))
+    layer_counts = np.clip(layers, 0, sizing.most_layers(arrangement))
     fillers = choose_fillers(
         arrangement.boundary.area,
         sizing.largest,
@@ -227,6 +228,8 @@ def _assemble(
     mesh = LabelledMesh.from_edges(
         points, cells, pieces.ends, sides, set_numbers, arrangement.tag_sets, bulges
     )
+    if len(fan_cells.in_cusps):
+        mesh = bend_diagonals(mesh, filled_count + fan_cells.in_cusps)
     _check_tiling(mesh, pieces.ends[sides != INTERIOR])
 
     if arrangement.has_lines:

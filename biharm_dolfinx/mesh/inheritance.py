@@ -17,7 +17,7 @@ import numpy as np
 from ..arrays import Floats, Ints, norm
 from ..geometry import bulges
 from ..geometry.triangulation import FACETS, doubled_areas
-from .cell_geometry import CellData, CellGeometry, blend_bulges
+from .cell_geometry import CUSP_SINE, CellData, CellGeometry, blend_bulges
 
 # Chosen by trial: past this sag over its height, a cell's children need curved facets between them
 # not to fold.
@@ -87,6 +87,8 @@ def inherit_cell_data(
     sags = norm(data.bulges).sum(axis=2) / 4
     # Column i is for facets on the parent's facet i, and the last for those through the parent.
     is_tight = (sags > TIGHT * heights).any(axis=1) | curves_all_facets
+    # The methods take special care of a slender cell only if it is curved.
+    is_tight |= heights.min(axis=1) < CUSP_SINE * facet_lengths.max(axis=1)
     is_curved = np.column_stack([sags > 0, is_tight])
     rows, facets = np.nonzero(np.take_along_axis(is_curved, parent_facets[data.curved], axis=1))
 

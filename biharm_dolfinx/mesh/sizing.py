@@ -78,6 +78,11 @@ class Sizing:
         # The radii fall, and `searchsorted` needs rising values, so both are negated.
         return np.searchsorted(-self.layer_radii[:-1], -radii)
 
+    def most_layers(self, arrangement: PlanarArrangement) -> Ints:
+        """Return how many layers the fan at each node of an `arrangement` has room for."""
+        least_radii = arrangement.least_tip_sizes / self.fan_radii(arrangement)
+        return np.maximum(self.layers_to_reach(least_radii) - 1, 0)
+
     @property
     def widest_sector(self) -> float:
         """The largest angle of one triangle of a fan, in radians."""
