@@ -20,7 +20,7 @@ import shapely
 from ..errors import InputError
 from ..geometry.boundary import Boundary
 from ..geometry.curve_set import CurveSet
-from ..geometry.edge_supports import SideSelection
+from ..geometry.edge_supports import GUIDED, SideSelection
 from ..geometry.healing.figures import Figure, HealedPath, Role
 from ..geometry.healing.layout import Layout
 from ..geometry.paths import Path, as_path
@@ -91,7 +91,11 @@ def heal_plate[T](
     layout, (polygon,) = _heal(layout, [outline])
     if subjects:
         layout = replace(layout, figures=())
-        layout, (polygon, *healed) = _heal(layout, [_outline_subject(polygon), *subjects])
+        # A line that is not quite square to a line of symmetry has a kink in the mirrored plate,
+        # where the moments are unbounded. Elsewhere a slight skew does no harm, and is left.
+        has_mirror = any(GUIDED.name in group for group in polygon.claims)
+        subjects = [_outline_subject(polygon), *subjects]
+        layout, (polygon, *healed) = _heal(layout, subjects, squares=has_mirror)
         remaining = iter(healed)
         polygon = copy.copy(polygon)
         polygon.claims = tuple(
@@ -132,9 +136,11 @@ def _joined(subjects: Sequence[_Subject]) -> _Subject:
     return _Subject(_figures_of(subjects), remake)
 
 
-def _heal(layout: Layout, subjects: Sequence[_Subject]) -> tuple[Layout, list[Any]]:
+def _heal(
+    layout: Layout, subjects: Sequence[_Subject], *, squares: bool = False
+) -> tuple[Layout, list[Any]]:
     whole = _joined(subjects)
-    layout, healed = layout.heal(whole.figures)
+    layout, healed = layout.heal(whole.figures, squares=squares)
     return layout, list(whole.remake(healed))
 
 

@@ -39,6 +39,8 @@ PROBE_CLEARANCE = 8
 LEAST_HALF_ANGLE = 1e-3
 # Chosen by trial: curvatures that differ by less than this share are those of one line.
 SAME_CURVATURE = 0.01
+# Chosen by trial: rounding is never taken to have turned a line by more than this, in radians.
+MOST_ROUNDING = 5e-3
 
 
 @dataclass(frozen=True)
@@ -49,6 +51,7 @@ class Spoke:
         ray: What supports hold on the line, and whether it is a joint.
         heading: The direction in which it leaves, in radians from the x axis.
         curvature: Its curvature there, which is positive if it turns to the left on its way out.
+        rounding: The angle by which the rounding of its ends may have turned it.
         is_rigid_wall: Whether a rigid line support runs along it.
         is_elastic_wall: Whether an elastic line support, or the edge of a shear layer, runs along
             it. Either exerts a line force.
@@ -67,6 +70,7 @@ class Spoke:
     ray: Ray
     heading: float = 0.0
     curvature: float = 0.0
+    rounding: float = 0.0
     is_rigid_wall: bool = False
     is_elastic_wall: bool = False
     is_bearing: bool = False
@@ -273,10 +277,13 @@ class InnerLines:
         spokes: dict[int, list[Spoke]] = defaultdict(list)
         if not len(self.pieces):
             return spokes
-        tolerance = self._structure.boundary.tolerance
+        boundary = self._structure.boundary
+        tolerance = boundary.tolerance
         hits = self.pieces.near(points, LINE_REACH * tolerance)
         for number, piece, t in zip(*hits, strict=True):
-            forward, backward = _spokes_both_ways(self.pieces, piece, t, self._templates[piece])
+            forward, backward = _spokes_both_ways(
+                self.pieces, piece, t, self._templates[piece], boundary.snap
+            )
             length = self.pieces.lengths[piece]
             if (1 - t) * length > SHORTEST_SPOKE * tolerance:
                 spokes[number].append(forward)
@@ -307,7 +314,7 @@ def _find_openings(
 
     def side_spokes(side: int, t: float) -> tuple[Spoke, Spoke]:
         ray = structure.theory.held_by(boundary.supports[side])
-        return _spokes_both_ways(boundary.sides, side, t, Spoke(ray, side=side, t=t))
+        return _spokes_both_ways(boundary.sides, side, t, Spoke(ray, side=side, t=t), boundary.snap)
 
     openings: list[tuple[int, _Opening | None]] = []
     for number in np.flatnonzero(corners >= 0).tolist():
@@ -327,7 +334,7 @@ def _find_openings(
 
 
 def _spokes_both_ways(
-    curves: CurveSet, piece: int, t: float, template: Spoke
+    curves: CurveSet, piece: int, t: float, template: Spoke, snap: float
 ) -> tuple[Spoke, Spoke]:
     """Return the spokes that go forward and backward along a piece, from its parameter t."""
     if piece in curves.curves:
@@ -336,6 +343,7 @@ def _spokes_both_ways(
     else:
         dx, dy = curves.ends[piece] - curves.starts[piece]
         curvature = 0.0
+    template = replace(template, rounding=min(snap / curves.lengths[piece], MOST_ROUNDING))
     forward = replace(template, heading=math.atan2(dy, dx), curvature=curvature)
     backward = replace(template, heading=math.atan2(-dy, -dx), curvature=-curvature)
     return forward, backward
@@ -352,11 +360,13 @@ def _sort_spokes(number: int, opening: _Opening | None, inner_spokes: list[Spoke
         # The first inner spoke is merged into this bare one below, like any other.
         first = Spoke(Ray())
         if inner_spokes:
-            first = Spoke(Ray(), inner_spokes[0].heading, inner_spokes[0].curvature)
+            leader = inner_spokes[0]
+            first = Spoke(Ray(), leader.heading, leader.curvature, leader.rounding)
         whole_angle = math.tau
         by_bearing = {0.0: first}
 
-    for spoke in inner_spokes:
+    for given in inner_spokes:
+        spoke = _squared(given, first)
         bearing = (spoke.heading - first.heading) % math.tau
         # The pieces of a smooth curve join with a slight kink, which is no corner.
         if abs(bearing - math.pi) < SMOOTH_TURN and (spoke.curvature or first.curvature):
@@ -378,6 +388,17 @@ def _sort_spokes(number: int, opening: _Opening | None, inner_spokes: list[Spoke
     # A full circle starts from its narrowest sector, so that equal junctions give equal wedges.
     start = angles.index(min(angles)) if opening is None else 0
     return _Star(int(number), spokes[start:] + spokes[:start], angles[start:] + angles[:start])
+
+
+def _squared(spoke: Spoke, first: Spoke) -> Spoke:
+    """Turn a spoke to a right angle with the first, if rounding explains what it lacks of one.
+
+    At a right angle many a term is a polynomial. Any other would count as singular, however small.
+    """
+    skew = math.remainder(spoke.heading - first.heading - math.pi / 2, math.pi)
+    if abs(skew) > spoke.rounding + first.rounding:
+        return spoke
+    return replace(spoke, heading=spoke.heading - skew)
 
 
 def _straighten_beams(by_bearing: dict[float, Spoke]) -> None:

@@ -72,8 +72,12 @@ def adjust(network: Network, conditions: Conditions, negligible: float) -> Adjus
         is_free = ~system.is_pinned
         is_inner = is_free & ~system.on_outline
         # First try for every condition, and free more each time, the outline last.
-        for may_move in (is_inner & system.is_guest, is_inner, is_free & system.is_guest, is_free):
-            system.attempt(may_move, Firmness.BORDER)
+        freed = (is_inner & system.is_guest, is_inner, is_free & system.is_guest, is_free)
+        for may_move in freed:
+            system.attempt(may_move, Firmness.SQUARE)
+        if conditions.is_square.any():
+            for may_move in freed:
+                system.attempt(may_move, Firmness.BORDER)
         # Then give up conditions, the least firm first. An attempt skips the groups that hold.
         system.attempt(is_inner & system.is_guest, Firmness.LINE)
         system.attempt(is_inner, Firmness.LINE)
@@ -100,7 +104,9 @@ class _System:
         self._negligible = negligible
         self._scales = conditions.tangent_scales
         self._line_count = len(conditions.on_lines)
-        self._firmness = np.append(conditions.firmness, np.full(len(self._scales), Firmness.LINE))
+        self._angles = np.where(conditions.is_square, np.pi / 2, 0.0)
+        of_tangents = np.where(conditions.is_square, Firmness.SQUARE, Firmness.LINE)
+        self._firmness = np.append(conditions.firmness, of_tangents)
         contacts = Contacts.concatenate(
             conditions.on_lines, conditions.first_tangents, conditions.second_tangents
         )
@@ -207,7 +213,8 @@ class _System:
     def _residuals(self, unknowns: Floats) -> Floats:
         terms = self._measure(unknowns[self._columns])
         first, second = np.split(terms[self._line_count :], 2)
-        return np.append(terms[: self._line_count], self._scales * _least_turn(first - second))
+        turns = _least_turn(first - second - self._angles)
+        return np.append(terms[: self._line_count], self._scales * turns)
 
     def _derivatives(self, unknowns: Floats) -> Floats:
         """Differentiate each contact's equation by its seven unknowns, shape (contacts, 7)."""

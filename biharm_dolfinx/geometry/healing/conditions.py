@@ -2,7 +2,8 @@
 
 There are two kinds. A node within `snap` of a line must lie on it. And where a curve meets another
 line at an angle that rounding explains, the two must be parallel. A nearly straight vertex is a
-node that must lie on the line between the ends of its run.
+node that must lie on the line between the ends of its run. In a plate with a line of symmetry,
+lines that meet at nearly a right angle must meet at exactly that.
 
 Both are stated for *contacts*: pairs of a node p and a line from node a to node b. A line moves
 with its ends, as a similar figure, and an arc may also change its sweep. Near the contact the line
@@ -38,6 +39,8 @@ type Complexes = NDArray[np.complexfloating]
 # points turns at its end by four times their error over its chord.
 GREATEST_KINK = 0.02
 KINK_IN_SNAPS = 3
+# Derived: rounding turns a straight line by at most 1 / √2 snaps over its length.
+TURN_IN_SNAPS = 0.75
 # Stands in place of a piece's number for the line between the ends of a straight run.
 NO_PIECE = -1
 
@@ -46,16 +49,18 @@ class Firmness(IntEnum):
     """How late a condition is given up, when not all of them can be met.
 
     Attributes:
+        SQUARE: A right angle.
         BORDER: A node on the border of a region, which can be bent to pass through it.
         LINE: A node on a line or a circle, a straight run, or a smooth join.
         FIXED: A node on the outline or on a settled line, neither of which can be bent.
         NEAREST: The nearest such line of each node. That condition alone can always be met.
     """
 
-    BORDER = 0
-    LINE = 1
-    FIXED = 2
-    NEAREST = 3
+    SQUARE = 0
+    BORDER = 1
+    LINE = 2
+    FIXED = 3
+    NEAREST = 4
 
 
 @dataclass(frozen=True, eq=False)
@@ -152,6 +157,7 @@ class Conditions(NamedTuple):
         first_tangents: One contact of each pair that must be parallel.
         second_tangents: The other contact of each pair.
         tangent_scales: A length for each pair, which turns its angle into a distance.
+        is_square: Whether each pair must be at a right angle instead.
         all_contacts: Every node with every piece that it is on or near, a piece's own ends too.
     """
 
@@ -160,16 +166,18 @@ class Conditions(NamedTuple):
     first_tangents: Contacts
     second_tangents: Contacts
     tangent_scales: Floats
+    is_square: Bools
     all_contacts: Contacts
 
 
-def find_conditions(network: Network, rounding: float) -> Conditions:
+def find_conditions(network: Network, rounding: float, *, squares: bool) -> Conditions:
     """Find what must coincide in a network.
 
     Args:
         network: The figures, with their close vertices merged.
         rounding: The distance that rounding explains, which bounds the kinks that are taken out. It
             is `snap`, except in exact input: the mesh can follow a corner of 180.0001°.
+        squares: Whether to restore right angles.
     """
     beside = _find_nodes_beside_pieces(network)
     beside = beside.take(~_are_across_cusps(network, beside))
@@ -187,7 +195,7 @@ def find_conditions(network: Network, rounding: float) -> Conditions:
         firmness = np.append(firmness, np.full(len(in_runs), Firmness.LINE))
     may_be_tangent = ~network.is_follower[all_contacts.pieces]
     may_be_tangent &= ~(network.in_detail | network.is_joint)[all_contacts.nodes]
-    tangents = _find_tangents(network, all_contacts.take(may_be_tangent), rounding)
+    tangents = _find_tangents(network, all_contacts.take(may_be_tangent), rounding, squares=squares)
     return Conditions(on_lines, firmness, *tangents, all_contacts)
 
 
@@ -320,28 +328,43 @@ def _find_straight_joins(network: Network, rounding: float) -> Ints:
 
 
 def _find_tangents(
-    network: Network, contacts: Contacts, rounding: float
-) -> tuple[Contacts, Contacts, Floats]:
-    """Pair the contacts at each node where a curve is nearly parallel to another line."""
+    network: Network, contacts: Contacts, rounding: float, *, squares: bool
+) -> tuple[Contacts, Contacts, Floats, Bools]:
+    """Pair the contacts at each node where a curve is nearly parallel to another line.
+
+    With `squares`, also pair those of any lines that are nearly at a right angle, and mark them.
+    """
     curves = network.pieces
     has_curve = np.isin(contacts.nodes, contacts.nodes[curves.is_curved[contacts.pieces]])
     # Only an arc can be turned at its end. The file readers smooth the joins of other curves.
     is_at_end = (contacts.ends == contacts.nodes[:, None]).any(axis=1)
     is_spline_end = is_at_end & curves.is_curved[contacts.pieces] & (contacts.sweeps == 0)
-    contacts = contacts.take(has_curve & ~is_spline_end)
+    contacts = contacts.take((has_curve | squares) & ~is_spline_end)
     first_rows, second_rows = _pair_equal_keys(contacts.nodes)
     first = contacts.take(first_rows)
     second = contacts.take(second_rows)
+    pieces = np.c_[first.pieces, second.pieces]
 
     first_tangents = curves.at(first.pieces, first.t, 1)
     second_tangents = curves.at(second.pieces, second.t, 1)
-    sines = cross(first_tangents, second_tangents) / (norm(first_tangents) * norm(second_tangents))
-    lengths = curves.lengths[np.c_[first.pieces, second.pieces]]
+    speeds = norm(first_tangents) * norm(second_tangents)
+    sines = cross(first_tangents, second_tangents) / speeds
+    lengths = curves.lengths[pieces]
     reach = np.where(network.is_touch[first.nodes], network.snap, rounding)
     explained = KINK_IN_SNAPS * reach * (1 / lengths).sum(axis=1)
     is_tangent = np.abs(sines) <= np.minimum(explained, GREATEST_KINK)
-    is_tangent &= curves.is_curved[first.pieces] | curves.is_curved[second.pieces]
-    return first.take(is_tangent), second.take(is_tangent), lengths.min(axis=1)[is_tangent]
+    is_tangent &= curves.is_curved[pieces].any(axis=1)
+
+    cosines = dot(first_tangents, second_tangents) / speeds
+    turns = rounding * np.where(curves.is_curved[pieces], KINK_IN_SNAPS, TURN_IN_SNAPS) / lengths
+    is_square = squares & (np.abs(cosines) < np.minimum(turns.sum(axis=1), GREATEST_KINK))
+    is_pair = is_tangent | is_square
+    return (
+        first.take(is_pair),
+        second.take(is_pair),
+        lengths.min(axis=1)[is_pair],
+        is_square[is_pair],
+    )
 
 
 def _pair_equal_keys(keys: Ints) -> tuple[Ints, Ints]:

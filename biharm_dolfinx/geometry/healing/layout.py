@@ -81,12 +81,15 @@ class Layout:
             ]
         return replace(self, digits=(*self.digits, read_digits(np.concatenate(points), self.size)))
 
-    def heal(self, figures: Sequence[Figure]) -> tuple[Self, list[list[HealedPath]]]:
+    def heal(
+        self, figures: Sequence[Figure], *, squares: bool = False
+    ) -> tuple[Self, list[list[HealedPath]]]:
         """Heal figures against each other and against the layout.
 
         Args:
             figures: In the user's coordinates. Pass them to `reading` first, if their digits should
                 have a say in `snap`.
+            squares: Whether to restore the right angles that rounding has spoilt.
 
         Returns:
             The layout with the figures added, and the healed paths of each figure, in the user's
@@ -105,12 +108,12 @@ class Layout:
         # Load cases often share their regions, and each needs healing only once.
         distinct = sorted({figure.key: figure for figure in figures}.values(), key=_role_of)
         shifted = [figure.shifted(-self.origin) for figure in distinct]
-        layout, healed = layout._heal_distinct(shifted, snap, rounding)
+        layout, healed = layout._heal_distinct(shifted, snap, rounding, squares=squares)
         healed_by_key = dict(zip((figure.key for figure in distinct), healed, strict=True))
         return layout, [self._for_user(figure, healed_by_key[figure.key]) for figure in figures]
 
     def _heal_distinct(
-        self, figures: list[Figure], snap: float, rounding: float
+        self, figures: list[Figure], snap: float, rounding: float, *, squares: bool
     ) -> tuple[Self, list[list[HealedPath]]]:
         """Heal figures that are relative to `origin`, and in order of their roles."""
         cleaned = [
@@ -127,7 +130,7 @@ class Layout:
                 for entries in cleaned
             ]
         network = Network(self.figures, _with_paths(figures, cleaned), snap)
-        conditions = find_conditions(network, rounding)
+        conditions = find_conditions(network, rounding, squares=squares)
         negligible = NEGLIGIBLE_MISS * self.size + self.noise
         adjusted = adjust(network, conditions, negligible)
         rebuilder = Rebuilder(network, adjusted, conditions.all_contacts, negligible)
