@@ -84,7 +84,7 @@ class SideSelection:
         if value is None:
             return cls()
         items = [value] if isinstance(value, str | Circle | Path) else value
-        if not isinstance(items, Iterable) or isinstance(items, Mapping):
+        if not np.iterable(items) or isinstance(items, Mapping):
             raise _selection_error(value, name)
         words = []
         paths = []

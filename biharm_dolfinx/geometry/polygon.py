@@ -12,6 +12,7 @@ import copy
 from collections.abc import Iterable, Sequence
 from typing import Self
 
+import numpy as np
 import shapely
 from numpy.typing import ArrayLike
 
@@ -115,7 +116,7 @@ class Polygon:
     ) -> None:
         if isinstance(holes, Circle | Path):
             holes = [holes]
-        if holes is not None and not isinstance(holes, Iterable):
+        if holes is not None and not np.iterable(holes):
             raise InputError("holes must be a list of polygons, each a list of [x, y] pairs.")
         given = [outline, *(() if holes is None else holes)]
         claims = {

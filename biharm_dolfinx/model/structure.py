@@ -401,6 +401,7 @@ def listed[T](items: Iterable[T] | T | None) -> list[T]:
     """Make a list from several `items`, from one, or from None."""
     if items is None:
         return []
-    if isinstance(items, Iterable) and not isinstance(items, str):
+    # A scalar quantity or array claims to be an `Iterable`, and is none.
+    if isinstance(items, Iterable) and np.iterable(items) and not isinstance(items, str):
         return list(items)
     return [items]

@@ -6,7 +6,7 @@ integrated. Both are *healed*: moved onto any point or line of the plate that th
 solve. The mesh is then refined for them, and the results report them.
 """
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from numbers import Real
@@ -196,7 +196,7 @@ def _named_paths(sections: object) -> list[tuple[str, PathLike]]:
         return []
     if isinstance(sections, Path | Circle):
         sections = [sections]
-    if isinstance(sections, str) or not isinstance(sections, Iterable):
+    if isinstance(sections, str) or not np.iterable(sections):
         raise InputError('sections must be paths, or names with paths: {"A": [[0, 0], [0, 4]]}.')
     if isinstance(sections, Mapping):
         return [(str(name), along) for name, along in sections.items()]

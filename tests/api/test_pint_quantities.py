@@ -319,3 +319,18 @@ def test_without_units_pint_is_not_loaded():
     )
     done = process("-c", script)
     assert done.returncode == 0, done.stderr
+
+
+@pytest.mark.parametrize("scalar", [pint.Quantity(3, "m"), np.array(3.0)])
+@pytest.mark.parametrize("name", ["holes", "free", "supports", "zones", "strips", "edge_data"])
+def test_a_scalar_where_a_list_belongs_is_refused(name, scalar):
+    def given(*names):
+        return {name: scalar} if name in names else {}
+
+    def solve():
+        domain = bd.Polygon([(0, 0), (4, 0), (4, 3)], **given("holes", "free"))
+        plate = bd.Plate(domain, 0.2, 3e7, units=("m", "kN"), **given("supports", "zones"))
+        plate.bend(1, **given("strips", "edge_data"))
+
+    with pytest.raises(bd.InputError):
+        solve()

@@ -1,6 +1,6 @@
 """A pressure, on the whole plate or on a patch."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass
 from typing import Any
 
@@ -93,7 +93,7 @@ class Pressure(Load):
 def _check_pattern(pattern: Sequence[RegionLike] | None) -> tuple[RegionLike, ...] | None:
     if pattern is None:
         return None
-    is_list = isinstance(pattern, Iterable) and not isinstance(pattern, str)
+    is_list = np.iterable(pattern) and not isinstance(pattern, str)
     try:
         bays = tuple(check_region(bay) for bay in pattern) if is_list else ()
     except InputError as error:
