@@ -312,11 +312,19 @@ class Plate:
         """
         return measure_rates(self._model.with_options(options), loads, edge_data)
 
-    def inspect(self, loads: Loads | Mapping[str, Loads] = ()) -> Summary:
+    def inspect(
+        self,
+        loads: Loads | Mapping[str, Loads] = (),
+        *,
+        probes: ArrayLike = (),
+        sections: Sections = (),
+    ) -> Summary:
         """Return the plate as it was understood: what `biharm inspect --json` prints.
 
         Args:
             loads: Loads, or load cases by name. The note on healing then counts their moves too.
+            probes: Points, whose moves it counts likewise.
+            sections: Section cuts, whose moves it counts likewise.
         """
         model = self._model
         layout = model.layout
@@ -324,6 +332,7 @@ class Plate:
             layout, _ = model.heal_loads(loads_of_case(loads))
         elif loads:
             layout, _ = model.heal_cases(check_cases(loads))
+        layout = model.request(layout, probes, sections).layout
         return inspection.summary(model.structure, model.shape, model.context_after(layout))
 
     def plot(

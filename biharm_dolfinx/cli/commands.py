@@ -127,7 +127,7 @@ def _report(run: Run, result: Any, case_name: str | None = None) -> Summary:
 def _inspect(run: Run, layers: list[Summary]) -> Summary:
     case = run.case
     plate = run.build_plate()
-    summary = plate.inspect(case.loads)
+    summary = plate.inspect(case.loads, probes=case.probes, sections=case.sections)
     extra = run.extra_summary(summary) | {"layers": layers}
     if run.flags.output is not None:
         plate.write(

@@ -358,3 +358,36 @@ def test_loads_that_all_but_stand_on_supports_go_into_them(gap):
     assert bending.converged
     assert bending.solution.unknowns < 30_000
     assert bending.reactions.columns[0].force == pytest.approx(2, abs=1e-4)
+
+
+@PLACINGS
+def test_a_half_model_stays_square_to_its_line_of_symmetry(degrees, shift):
+    """A guided side halves a span of 10, which has the reaction qL / 2 and the moment qL² / 8."""
+    put = placing(degrees, shift)
+    sides = {"guided": [put([(0, 0), (0, 3)]), put([(0, 0), (5, 0)])], "free": "all"}
+    half = bd.Polygon(put(box(0, 0, 5, 3)), hinged=[put([(5, 0), (5, 3)])], **sides)
+    bending = bd.Plate(half, **SLAB).bend(10)
+    assert bending.unbounded_moments == []
+    assert bending.max_moment.value == pytest.approx(10 * 10**2 / 8, rel=2e-3)
+    assert bending.reactions.sides[0].force == pytest.approx(10 * 5 * 3, rel=2e-3)
+
+
+@PLACINGS
+def test_a_wall_that_meets_hinged_sides_squarely_has_a_reaction(degrees, shift):
+    """By symmetry, the two sides that it meets carry the same force."""
+    put = placing(degrees, shift)
+    wall = bd.Wall(put([(3, 0), (3, 5)]))
+    bending = bd.Plate(bd.Polygon(put(box(0, 0, 8, 5))), supports=wall, **SLAB).bend(10)
+    assert bending.unbounded_moments == []
+    forces = [side.force for side in bending.reactions.sides]
+    assert None not in forces
+    assert forces[0] == pytest.approx(forces[2], rel=2e-3)
+
+
+def test_inspect_has_the_note_of_a_solve_on_probes_and_cuts():
+    put = placing(13)
+    plate = bd.Plate(bd.Polygon(put(box(0, 0, 7, 3))), **SLAB)
+    wanted = {"probes": put([(2.2, 0)]), "sections": [put([(3.3, 0), (3.3, 3)])]}
+    assert healing_notes(plate.inspect()["notes"]) == []
+    (note,) = healing_notes(plate.inspect(**wanted)["notes"])
+    assert note in plate.bend(10, **wanted).notes
