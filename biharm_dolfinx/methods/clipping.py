@@ -5,14 +5,15 @@ the edge cuts are intersected with the region by shapely, and the overlaps are t
 on which ordinary quadrature then applies. A curved cell is first divided into small straight ones.
 """
 
+import weakref
 from typing import NamedTuple
 
 import numpy as np
 import shapely
 
-from ..arrays import Bools, Floats, Ints
+from ..arrays import Bools, Floats, Ints, norm
 from ..fem import reference
-from ..geometry.triangulation import barycentric, doubled_areas
+from ..geometry.triangulation import barycentric, diameters, doubled_areas
 from ..mesh.distributed import PlateMesh
 
 # Chosen by trial: a cell counts as cut only if more than this share of it lies on each side of the
@@ -43,6 +44,11 @@ class ClippedMesh(NamedTuple):
     pieces: Floats
 
 
+# Both degrees of a pair ask for the same regions on one mesh, and so do many load cases.
+_CLIPPED: weakref.WeakKeyDictionary[PlateMesh, dict[shapely.Geometry, ClippedMesh]]
+_CLIPPED = weakref.WeakKeyDictionary()
+
+
 def clip(mesh: PlateMesh, region: shapely.Geometry) -> ClippedMesh:
     """Intersect this rank's cells with a region. It is not collective.
 
@@ -53,23 +59,24 @@ def clip(mesh: PlateMesh, region: shapely.Geometry) -> ClippedMesh:
     Returns:
         Whole cells and pieces of cells, which together cover the overlap once.
     """
-    vertices = mesh.cell_vertices()
-    low, high = np.reshape(region.bounds, (2, 2))
-    is_near = ((vertices.max(axis=1) > low) & (vertices.min(axis=1) < high)).all(axis=1)
-    # A curved cell may bulge beyond the box of its vertices.
-    is_near[mesh.curved] = True
-    cells = np.flatnonzero(is_near)
-    vertices = vertices[cells]
+    by_region = _CLIPPED.setdefault(mesh, {})
+    if region not in by_region:
+        by_region[region] = _clip(mesh, region)
+    return by_region[region]
+
+
+def _clip(mesh: PlateMesh, region: shapely.Geometry) -> ClippedMesh:
+    cells = _cells_near(mesh, region)
+    vertices = mesh.cell_vertices(cells)
     is_curved = np.isin(cells, mesh.curved)
 
     # A cell that the edge does not cut is in the region if its centroid is.
     edge = region.boundary
     shapely.prepare([region, edge])
-    centroids = vertices.mean(axis=1, keepdims=True)
-    is_whole = shapely.contains_xy(region, *centroids[:, 0].T)
+    is_whole = shapely.contains_xy(region, *vertices.mean(axis=1).T)
 
     # Shrinking the cells a little spares those that merely have a side on the edge.
-    shrunken = shapely.polygons(vertices + SLIVER / 2 * (centroids - vertices))
+    shrunken = shapely.polygons(_without_slivers(vertices, _grid_size(vertices, region)))
     touched = np.flatnonzero(shapely.intersects(edge, shrunken) & ~is_curved)
     is_whole[touched], owners, pieces = _tile_overlaps(vertices[touched], region)
     piece_cells = cells[touched][owners]
@@ -83,6 +90,32 @@ def clip(mesh: PlateMesh, region: shapely.Geometry) -> ClippedMesh:
         piece_cells = np.append(piece_cells, more_cells)
         pieces = np.concatenate([pieces, more_pieces])
     return ClippedMesh(cells[is_whole], piece_cells, pieces)
+
+
+def _cells_near(mesh: PlateMesh, region: shapely.Geometry) -> Ints:
+    """Find the cells whose bounding boxes overlap that of a region."""
+    # Shape (3, 2, num_cells), since NumPy is slow to reduce along a short last axis.
+    corners = np.ascontiguousarray(mesh.cell_vertices().transpose(1, 2, 0))
+    # A curved cell may bulge beyond the box of its vertices, but by less than its diameter.
+    margins = np.zeros(len(mesh.cells))
+    margins[mesh.curved] = diameters(mesh.cell_vertices(mesh.curved))
+    low, high = np.reshape(region.bounds, (2, 2, 1))
+    overlaps = (corners.max(axis=0) + margins > low) & (corners.min(axis=0) - margins < high)
+    return np.flatnonzero(overlaps[0] & overlaps[1])
+
+
+def _grid_size(vertices: Floats, region: shapely.Geometry) -> float:
+    return GRID * max(np.abs(region.bounds).max(), np.abs(vertices).max(initial=0))
+
+
+def _without_slivers(vertices: Floats, grid: float) -> Floats:
+    """Shrink triangles about their incentres, by no more than `_tile_overlaps` would neglect."""
+    opposite_sides = norm(vertices[:, [1, 2, 0]] - vertices[:, [2, 0, 1]])
+    perimeters = opposite_sides.sum(axis=1)
+    incentres = (opposite_sides / perimeters[:, None])[:, None] @ vertices
+    inradii = np.abs(doubled_areas(vertices)) / perimeters
+    shares = np.minimum(SLIVER / 2 + 2 * grid / inradii, 0.25)
+    return vertices + shares[:, None, None] * (incentres - vertices)
 
 
 def _sample(mesh: PlateMesh, cells: Ints, region: shapely.Geometry) -> Bools:
@@ -100,7 +133,7 @@ def _tile_overlaps(vertices: Floats, region: shapely.Geometry) -> tuple[Bools, I
     and those pieces, shape (num_pieces, 3, 2).
     """
     # Without a grid, GEOS may give all of a triangle that only touches the region along a side.
-    grid = GRID * max(np.abs(region.bounds).max(), np.abs(vertices).max(initial=0))
+    grid = _grid_size(vertices, region)
     triangles = shapely.polygons(vertices)
     areas = np.abs(doubled_areas(vertices)) / 2
     overlaps = shapely.intersection(triangles, region, grid_size=grid)
