@@ -20,9 +20,11 @@ from ..parallel import global_max_abs
 from ..planning.refinement_targets import RefinementTargets
 from ..recovery import point_values
 from ..recovery.answer import Answer, cached_on_answer
+from ..recovery.oscillation import inner_crests_radius
 from ..recovery.peak_measures import Bays
 from ..recovery.peaks import find_peaks, in_discs
 from ..recovery.point_errors import errors_at_points, magnitude, round_off_errors
+from ..singularities.table import is_at
 from ..theory.singular_terms import MOMENTS, SHEAR
 from .targets import least_cell_sizes, targets_for_cells
 
@@ -42,6 +44,8 @@ PROBE_MARKING = 0.3
 PEAK_MARKING = 0.5
 # Chosen by trial: the size of a tip cell, over its distance from a value that misses the tolerance.
 TIP_PER_DISTANCE = 0.07
+# Safety factor: the size of a tip cell, over the radius of an oscillatory corner's inner crests.
+TIP_PER_INNER_CRESTS = 0.9
 # Chosen by trial: a cut is judged at so many points, and their mean error may be so many times the
 # tolerance. Errors mostly cancel along a cut, those of the shear above all.
 STATIONS_PER_CUT = 48
@@ -265,7 +269,20 @@ def _check_peaks(answer: Answer, bays: Bays) -> tuple[list[MissedTolerance], Ref
     excess = peaks.indicators[is_marked] / allowed
     in_cells = targets_for_cells(answer, cells, excess, MOMENTS, _allowed_error(answer, MOMENTS))
     at_tips = _targets_at_nearest_tips(answer, cells, space.mesh.cell_vertices(cells).mean(axis=1))
-    return missed, RefinementTargets.concatenate(in_cells, at_tips)
+    at_crests = _targets_within_inner_crests(answer, cells)
+    return missed, RefinementTargets.concatenate(in_cells, at_tips, at_crests)
+
+
+def _targets_within_inner_crests(answer: Answer, cells: Ints) -> RefinementTargets:
+    """Shrink those `cells` that touch an oscillatory corner, until no peak is sought in them.
+
+    The moments hardly fade towards such a corner, so a smaller tip cell has no less error.
+    """
+    vertices = answer.response.fields.space.mesh.cell_vertices(cells).reshape(-1, 2)
+    corners = answer.singular_points.oscillatory_points
+    tips = vertices[is_at(vertices, corners, answer.problem.boundary)]
+    sizes = np.full(len(tips), TIP_PER_INNER_CRESTS * inner_crests_radius(answer))
+    return RefinementTargets.at_singular_points(tips, sizes)
 
 
 def is_at_contact_end(answer: Answer, point: Floats) -> bool:

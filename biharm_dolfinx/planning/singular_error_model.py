@@ -305,10 +305,13 @@ class SingularErrorModel:
         )
 
     def _pollution_terms(self, points: _StructuralPoints, method: Method) -> ErrorTerms:
+        # A superelement needs cells that have an angle at the point, which a cusp has not.
+        has_superelement = points.exponents < method.superelement_below
+        has_superelement &= ~self.arrangement.cusps[points.nodes]
         pollutes = (
             self._uses_energy[points.nodes]
             & (points.exponents < HIGHEST_POLLUTING_EXPONENT)
-            & (points.exponents >= method.superelement_below)
+            & ~has_superelement
         )
         is_firm_support = points.is_held & (points.exponents < FIRM_SUPPORT_EXPONENT)
         return ErrorTerms.at(

@@ -45,6 +45,14 @@ def outer_crest_sags(answer: Answer, corners: Floats) -> Bools:
     return sagging > hogging
 
 
+def inner_crests_radius(answer: Answer) -> float:
+    """Return the distance from a corner within which the inner crests of an `answer` lie."""
+    return min(
+        INNER_CRESTS_OVER_PEAK_RADIUS * answer.peak_radius,
+        INNER_CRESTS_OVER_PLATE_SIZE * answer.problem.boundary.size,
+    )
+
+
 def in_inner_crests(answer: Answer, cells: Ints) -> Bools:
     """Tell which cells lie wholly among the inner crests, which die down and so hold no peak.
 
@@ -55,15 +63,11 @@ def in_inner_crests(answer: Answer, cells: Ints) -> Bools:
     Returns:
         Shape (num_cells,).
     """
-    structure = answer.problem.structure
     is_inside = np.zeros(len(cells), bool)
     corners = answer.singular_points.oscillatory_points
     if not len(corners):
         return is_inside
-    radius = min(
-        INNER_CRESTS_OVER_PEAK_RADIUS * answer.peak_radius,
-        INNER_CRESTS_OVER_PLATE_SIZE * structure.boundary.size,
-    )
+    radius = inner_crests_radius(answer)
     vertices = answer.response.fields.space.mesh.cell_vertices(cells)
     rows, corner_numbers = in_discs(vertices[:, 0], corners, np.full(len(corners), radius))
     furthest = norm(vertices[rows] - corners[corner_numbers, None]).max(axis=1)

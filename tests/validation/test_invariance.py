@@ -10,6 +10,7 @@ import pytest
 from invariance import faults, measure, plate_of
 from random_floors import floor
 
+from benchmarks.invariance import TOLERANCES, floor_with_extras, generated_pairs
 from biharm_dolfinx.geometry.mesh_constraints import MeshConstraints
 from biharm_dolfinx.io.case.reader import read_case
 from biharm_dolfinx.mesh.arrangement import PlanarArrangement
@@ -73,3 +74,16 @@ def test_a_station_that_misses_its_point_column_by_a_hair_has_a_moment():
     square = floor(96, angle=0, mirror=False, extras=True)
     moments = [measure(text, tol=1e-3, moment_tol=1e-2) for text in (square, turned)]
     assert faults(*moments) == []
+
+
+@pytest.mark.parametrize(
+    "seed",
+    [
+        pytest.param(56, id="elastic walls overlap"),
+        pytest.param(91, id="a wall ends on a free edge, where the moments oscillate"),
+        pytest.param(140, id="a bent line load touches a column where a beam crosses it"),
+    ],
+)
+def test_floors_of_the_benchmark(seed):
+    (pair,) = generated_pairs(floor_with_extras, [seed])
+    assert faults(*(measure(text, **TOLERANCES) for text in (pair.square, pair.turned))) == []

@@ -15,6 +15,7 @@ Start with `operator`, and then read `equations`.
     integrals             The integrals of the UFL form at any degree.
     cell_stiffness        The stiffness of straight cells, and of curved or varying ones.
     stiffness             The stiffness and the moments of all the cells of a rank.
+    cusp_fit              Smooth moments in the cells where a curve touches a line.
     supports, columns     The dofs that supports fix, their springs and their multipliers.
     facets                Quadrature on the facets along a line.
     line_terms            Energy on such facets: rotational springs, and the form that beams take.

@@ -23,7 +23,7 @@ from .thick.stiffness import ThickStiffness
 
 # Chosen by trial: at a cusp, where two sides of a cell touch, the shear is extrapolated over this
 # share of the cell's length.
-CUSP_CLEARANCE = 0.3
+CUSP_CLEARANCE = 0.03
 
 
 class HybridFields(Fields):

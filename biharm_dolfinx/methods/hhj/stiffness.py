@@ -20,6 +20,7 @@ from ...geometry.triangulation import FACETS
 from ...model.structure import Structure
 from ..cellwise import curved_cells, geometry_at
 from .cell_stiffness import CellStiffness, UniformCells, VaryingCells
+from .cusp_fit import nodal_values
 from .dof_layout import DofLayout
 from .integrals import NO_CUSP, cell_rule
 
@@ -197,14 +198,13 @@ class Stiffness:
         In a curved cell the moments are not polynomials, and at a cusp they have no value.
         """
         space = self._space
-        points, weights = cell_rule(space.degree, cusp)
+        points, _ = cell_rule(space.degree, cusp)
         stresses_at_points = stresses @ orthonormal(space.degree - 1, points)
         _, jacobians = geometry_at(space, cells, points)
         moments = -rigidity * np.einsum(
             "cpij,cjp->cip", double_piola(jacobians), stresses_at_points
         )
-        projection = (orthonormal(space.degree, points) * weights).T
-        return moments @ (projection @ orthonormal(space.degree, space.element.nodes))
+        return nodal_values(space, cells, cusp, moments)
 
     @functools.cached_property
     def _affine_piola(self) -> Floats:
