@@ -19,9 +19,10 @@ What the rest of the package calls:
 What the methods share:
 
     load_assembly    The load vector of pressures, line loads and point loads.
+    load_quadrature  The quadrature rule for each pressure.
     clipping         The part of a mesh that lies under a patch load.
     edge_samples     Prescribed edge data at the quadrature points of the boundary.
-    wall_facets      The facets on which walls take reactions.
+    wall_facets      The walls on each facet, and which of them takes the reaction.
     cellwise         Cell matrices on the nodes of u, such as the mass or a foundation.
     membrane         The geometric stiffness of in-plane forces.
     plane_stress     The in-plane forces themselves, where they must be solved for.

@@ -25,6 +25,7 @@ from ..model.problem import Problem
 from ..parallel import collective_errors
 from .cellwise import curved_cells, geometry_at
 from .clipping import clip
+from .load_quadrature import composite_rule, load_divisions, load_exactness, weighted_basis
 
 # Chosen by trial: the rule for a UFL load is at most this much over twice the degree.
 UFL_EXTRA_EXACTNESS = 10
@@ -82,14 +83,6 @@ def assemble_load(space: Space, problem: Problem) -> Floats:
     return load
 
 
-def load_exactness(degree: int) -> int:
-    """Return the degree of the quadrature rule for pressures, in a space of the given `degree`.
-
-    The excess over the test functions' own degree allows for pressures that vary.
-    """
-    return 4 if degree == 1 else 2 * degree + 6
-
-
 def _assemble_ufl(space: Space, pressure: Any) -> Floats:
     """Assemble a pressure that the user wrote in UFL, by DOLFINx. Collective."""
     mesh = space.mesh.user_mesh
@@ -120,21 +113,32 @@ def _assemble_ufl(space: Space, pressure: Any) -> Floats:
 
 def _add_pressure(load: Floats, space: Space, pressure: PlacedField) -> None:
     """Add what acts on this rank's cells. The pressure's region may cut through them."""
+    divisions = load_divisions(pressure, space.degree)
     if pressure.region is not None:
         clipped = clip(space.mesh, pressure.region)
         _add_on_pieces(load, space, pressure, clipped.piece_cells, clipped.pieces)
-        _add_on_cells(load, space, pressure, clipped.whole_cells)
+        add_on_cells(load, space, pressure, clipped.whole_cells, divisions)
     elif pressure.is_constant and not len(space.mesh.curved):
         load += space.mass(np.full(space.size, pressure.factor * pressure.field))
     else:
-        _add_on_cells(load, space, pressure, np.arange(len(space.dofs)))
+        add_on_cells(load, space, pressure, np.arange(len(space.dofs)), divisions)
 
 
-def _add_on_cells(load: Floats, space: Space, pressure: PlacedField, cells: Ints) -> None:
-    exactness = load_exactness(space.degree)
-    reference_points, _ = reference.rule(exactness)
+def add_on_cells(
+    load: Floats, space: Space, pressure: PlacedField, cells: Ints, divisions: int
+) -> None:
+    """Integrate a pressure over whole cells.
+
+    Args:
+        load: The load vector to add to.
+        space: The Lagrange space of the test functions.
+        pressure: The pressure. Its region is ignored.
+        cells: Local cells.
+        divisions: Those of the `composite_rule`.
+    """
+    reference_points, _ = composite_rule(load_exactness(space.degree), divisions)
     hats = reference.vertex_weights(reference_points)
-    weighted_basis = reference.table_at_rule(space.degree, exactness)[0]
+    basis = weighted_basis(space.degree, divisions)
     curved = curved_cells(space)
     for rows in chunks(len(cells), len(hats)):
         chunk = cells[rows]
@@ -144,7 +148,7 @@ def _add_on_cells(load: Floats, space: Space, pressure: PlacedField, cells: Ints
         if is_curved.any():
             points[is_curved], jacobians = geometry_at(space, chunk[is_curved], reference_points)
             determinants[is_curved] = np.abs(np.linalg.det(jacobians))
-        cell_loads = pressure(points) * determinants @ weighted_basis
+        cell_loads = pressure(points) * determinants @ basis
         np.add.at(load, space.dofs[chunk].ravel(), cell_loads.ravel())
 
 
@@ -152,7 +156,8 @@ def _add_on_pieces(
     load: Floats, space: Space, pressure: PlacedField, cells: Ints, pieces: Floats
 ) -> None:
     """Integrate over triangles (piece, 3, 2), each in the reference coordinates of its cell."""
-    rule_points, weights = reference.rule(load_exactness(space.degree))
+    divisions = load_divisions(pressure, space.degree)
+    rule_points, weights = composite_rule(load_exactness(space.degree), divisions)
     hats = reference.vertex_weights(rule_points)
     num_points = len(weights)
     num_nodes = space.dofs.shape[1]

@@ -14,7 +14,7 @@ def test_a_load_that_kinks_in_every_cell_meets_a_tight_tolerance():
     heights = np.pad(np.random.default_rng(1).random((intervals - 1, intervals - 1)), 1)
     load = RegularGridInterpolator((grid, grid), heights, bounds_error=False, fill_value=None)
     square = bd.Polygon([(0, 0), (1, 0), (1, 1), (0, 1)])
-    solution = bd.solve(square, lambda x: load((x[0], x[1])), tol=1e-4)
+    solution = bd.solve(square, lambda x: load((x[0], x[1])), tol=1e-5)
 
     # The sine coefficient of a hat function is its sample times sinc² of half a wavenumber's step.
     numbers = np.arange(1, 200)
@@ -27,4 +27,4 @@ def test_a_load_that_kinks_in_every_cell_meets_a_tight_tolerance():
     sines = np.sin(np.outer(stations, k))
     exact = (sines @ series @ sines.T).ravel()
     computed = solution([(x, y) for x in stations for y in stations])
-    assert np.abs(computed - exact).max() / exact.max() <= solution.error_estimate <= 1e-4
+    assert np.abs(computed - exact).max() / exact.max() <= solution.error_estimate <= 1e-5

@@ -2,7 +2,7 @@
 
 `rough_loads` and `varying_thickness` turn these *misfits* into errors of the deflection. In a cell,
 the function is projected onto orthonormal polynomials twice: with the quadrature rule that the
-assembly uses, and with that rule on each quarter of the cell. The difference of the two series is
+assembly uses, and with that rule on smaller parts of the cell. The difference of the two series is
 the quadrature error, and what the finer series leaves of the function is the remainder. Both rules
 can miss a narrow peak, or a jump that runs close along an edge, so the function is also sampled on
 a fine lattice, and at points that the caller suspects.
@@ -19,9 +19,9 @@ from numpy.polynomial import legendre
 from ...arrays import Floats, Ints, chunks
 from ...fem import reference
 from ...fem.maximisation import points_in_cells
-from ...geometry.triangulation import FACETS, barycentric, doubled_areas
-from ...mesh.grading import CHILDREN
+from ...geometry.triangulation import barycentric, doubled_areas
 from ...mesh.labelled import LabelledMesh
+from ...methods.load_quadrature import composite_rule, finer_divisions
 
 type Function = Callable[[Floats], Floats]
 
@@ -67,6 +67,7 @@ def misfits_in_cells(
     exactness: int,
     spacing: float,
     suspects: Floats,
+    divisions: int = 1,
 ) -> Misfits:
     """Measure a function's misfits in some cells.
 
@@ -78,12 +79,13 @@ def misfits_in_cells(
         exactness: The degree that the assembly's quadrature rule integrates exactly.
         spacing: The function is also sampled about this far apart.
         suspects: Shape (num_suspects, 2), where it may have a narrower peak than that.
+        divisions: Those of the assembly's rule, if it is composite.
 
     Returns:
         The misfits, with their safety factors.
     """
-    used_points, used_projection = _used_rule(degree, exactness)
-    points, basis, weights = _finer_rule(degree, exactness)
+    used_points, used_projection = _used_rule(degree, exactness, divisions)
+    points, basis, weights = _finer_rule(degree, exactness, divisions)
     # The series has k + 1 terms of degree k.
     damping = np.repeat(np.arange(1.0, degree + 2), np.arange(1, degree + 2)) ** DAMPING_EXPONENT
 
@@ -167,19 +169,17 @@ def _misfits_at_suspects(
 
 
 @functools.cache
-def _used_rule(degree: int, exactness: int) -> tuple[Floats, Floats]:
+def _used_rule(degree: int, exactness: int, divisions: int) -> tuple[Floats, Floats]:
     """Return the assembly's points, and the matrix from values there to the series."""
-    points, weights = reference.rule(exactness)
+    points, weights = composite_rule(exactness, divisions)
     return points, (reference.orthonormal(degree, points) * weights).T
 
 
 @functools.cache
-def _finer_rule(degree: int, exactness: int) -> tuple[Floats, Floats, Floats]:
-    """Return the points, the basis there and the weights of that rule on each quarter of a cell."""
-    points, weights = reference.rule(exactness)
-    nodes = np.concatenate([reference.VERTICES, reference.VERTICES[FACETS].mean(axis=1)])
-    points = (reference.vertex_weights(points) @ nodes[CHILDREN]).reshape(-1, 2)
-    return points, reference.orthonormal(degree, points), np.tile(weights, 4) / 4
+def _finer_rule(degree: int, exactness: int, divisions: int) -> tuple[Floats, Floats, Floats]:
+    """Return the points, the basis there and the weights of that rule on smaller parts."""
+    points, weights = composite_rule(exactness, finer_divisions(divisions)[0])
+    return points, reference.orthonormal(degree, points), weights
 
 
 @functools.cache

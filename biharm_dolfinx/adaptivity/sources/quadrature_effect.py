@@ -6,25 +6,19 @@ bound is then hundreds of times too large. Here the plate is solved for the diff
 assembly's load vector and those of finer rules, in which the errors cancel as they really do.
 """
 
-import functools
-
 import numpy as np
 
-from ...arrays import Floats, chunks
-from ...fem import reference
-from ...fem.maximisation import points_in_cells
+from ...arrays import Floats
 from ...fem.space import Space
-from ...methods.cellwise import geometry_at
 from ...methods.discretisation import Discretisation
-from ...methods.load_assembly import load_exactness
+from ...methods.load_assembly import add_on_cells
+from ...methods.load_quadrature import finer_divisions, load_divisions
+from ...model.fields import PlacedField
 from ...model.problem import Problem
 from ...parallel import collective_errors, global_max_abs
 
-# The error estimate rests on these numbers.
+# The error estimate rests on this number.
 
-# Chosen by trial: the finer rules divide each side of a cell into so many parts. One could agree
-# with the assembly's rule by chance.
-DIVISIONS = (2, 3)
 # Safety factor: on the measured deflection. At a jump, a finer rule still has about half of the
 # error.
 MEASUREMENT_MARGIN = 3
@@ -39,39 +33,21 @@ def measure_quadrature_effect(discretisation: Discretisation, problem: Problem) 
     """
     space = discretisation.space
     with collective_errors(space.comm):
-        used, *finer = (_assemble(space, problem, divisions) for divisions in (1, *DIVISIONS))
-    deflections = discretisation.operator.deflect_all(np.array(finer) - used)
+        differences = sum(_differences(space, pressure) for pressure in problem.varying_pressures)
+    deflections = discretisation.operator.deflect_all(np.asarray(differences))
     return MEASUREMENT_MARGIN * float(global_max_abs(space.comm, deflections))
 
 
-def _assemble(space: Space, problem: Problem, divisions: int) -> Floats:
-    """Assemble this rank's share of the varying pressures, with a rule on each part of a cell."""
-    mesh = space.mesh
-    reference_points, weights = _composite_rule(load_exactness(space.degree), divisions)
-    weighted_basis = weights[:, None] * space.element.tabulate(reference_points)[0]
-    load = np.zeros(space.size)
-    for pressure in problem.varying_pressures:
-        cells = np.arange(len(space.dofs))
-        if pressure.region is not None:
-            cells = cells[mesh.cells_in(pressure.region)]
-        for rows in chunks(len(cells), len(weights)):
-            chunk = cells[rows]
-            determinants = np.repeat(mesh.determinants[chunk, None], len(weights), axis=1)
-            is_curved = np.isin(chunk, mesh.curved)
-            if is_curved.any():
-                _, jacobians = geometry_at(space, chunk[is_curved], reference_points)
-                determinants[is_curved] = np.abs(np.linalg.det(jacobians))
-            values = pressure(points_in_cells(mesh, chunk, reference_points))
-            np.add.at(load, space.dofs[chunk], values * determinants @ weighted_basis)
-    return load
+def _differences(space: Space, pressure: PlacedField) -> Floats:
+    """Return this rank's share of what each of two finer rules adds to a pressure's load vector.
 
-
-@functools.cache
-def _composite_rule(exactness: int, divisions: int) -> tuple[Floats, Floats]:
-    """Repeat a rule on each of the divisions² equal triangles of the reference cell."""
-    points, weights = reference.rule(exactness)
-    corners = [(i, j) for i in range(divisions) for j in range(divisions - i)]
-    upright = [np.add(corner, points) for corner in corners]
-    inverted = [np.add(corner, 1 - points) for corner in corners if sum(corner) < divisions - 1]
-    all_points = np.concatenate(upright + inverted) / divisions
-    return all_points, np.tile(weights, divisions**2) / divisions**2
+    One alone could agree with the assembly's rule by chance.
+    """
+    cells = np.arange(len(space.dofs))
+    if pressure.region is not None:
+        cells = cells[space.mesh.cells_in(pressure.region)]
+    used = load_divisions(pressure, space.degree)
+    loads = np.zeros((3, space.size))
+    for load, divisions in zip(loads, (used, *finer_divisions(used)), strict=True):
+        add_on_cells(load, space, pressure, cells, divisions)
+    return loads[1:] - loads[0]

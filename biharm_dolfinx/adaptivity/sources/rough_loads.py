@@ -21,7 +21,7 @@ from ...fem import reference
 from ...geometry.triangulation import FACETS, diameters, doubled_areas
 from ...mesh.labelled import INTERIOR, LabelledMesh
 from ...methods.discretisation import Discretisation
-from ...methods.load_assembly import load_exactness
+from ...methods.load_quadrature import load_divisions, load_exactness
 from ...model.edge_values import acts_on, sides_taking
 from ...model.fields import PlacedField
 from ...model.formula.parser import Formula
@@ -272,14 +272,15 @@ class LoadIndicators:
 
     def _measure_pressures(self, mesh: LabelledMesh, cells: Ints) -> Misfits:
         problem = self._problem
-        # Pressures on one region are taken together, since they may cancel.
-        by_region: dict[shapely.Geometry | None, list[PlacedField]] = {}
+        # Pressures with one region and one rule are taken together, since they may cancel.
+        groups: dict[tuple[shapely.Geometry | None, int], list[PlacedField]] = {}
         for pressure in problem.varying_pressures:
             if not _is_polynomial(pressure, self._degree - DEGREE_GAP):
-                by_region.setdefault(pressure.region, []).append(pressure)
+                key = (pressure.region, load_divisions(pressure, self._degree))
+                groups.setdefault(key, []).append(pressure)
 
         misfits = np.zeros((len(Misfits._fields), len(cells)))
-        for region, pressures in by_region.items():
+        for (region, divisions), pressures in groups.items():
             rows = np.arange(len(cells))
             if region is not None:
                 rows = np.flatnonzero(mesh.cells_in(region)[cells])
@@ -291,6 +292,7 @@ class LoadIndicators:
                 exactness=load_exactness(self._degree),
                 spacing=SAMPLE_SPACING * np.sqrt(problem.boundary.area),
                 suspects=np.concatenate([problem.narrow_features[part] for part in pressures]),
+                divisions=divisions,
             )
         return Misfits(*misfits)
 
