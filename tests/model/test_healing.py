@@ -391,3 +391,18 @@ def test_inspect_has_the_note_of_a_solve_on_probes_and_cuts():
     assert healing_notes(plate.inspect()["notes"]) == []
     (note,) = healing_notes(plate.inspect(**wanted)["notes"])
     assert note in plate.bend(10, **wanted).notes
+
+
+@PLACINGS
+def test_the_joints_of_a_circle_turn_with_the_line_that_it_touches(degrees, shift):
+    def room_at_nodes(put):
+        hole = bd.Circle(put((3.7, 1.5)), 0.5)
+        supports = [bd.Wall(put([(2, 1), (6, 1)])), bd.Column(region=bd.Circle(put((1, 2.7)), 0.3))]
+        plate = bd.Plate(bd.Polygon(put(box(0, 0, 7, 3)), holes=[hole]), supports=supports, **SLAB)
+        structure = plate._model.structure
+        return np.sort(
+            PlanarArrangement(structure.boundary, structure.mesh_constraints).feature_sizes
+        )
+
+    square = room_at_nodes(placing(0))
+    assert room_at_nodes(placing(degrees, shift)) == pytest.approx(square, abs=5e-3)

@@ -18,7 +18,7 @@ from ...errors import format_point
 from ..boundary import RELATIVE_TOLERANCE, Boundary
 from ..paths import Path
 from .adjustment import adjust
-from .circle_joints import find_touches, turn_joints_clear
+from .circle_joints import find_touches, turn_joint_to_touch, turn_joints_clear
 from .conditions import find_conditions
 from .doubled_vertices import drop_doubled_vertices
 from .figures import Figure, HealedPath, Role, is_circle
@@ -139,6 +139,17 @@ class Layout:
             [entry.followed_by(rebuilder.rebuild(next(path_numbers))) for entry in entries]
             for entries in cleaned
         ]
+
+        if rounding and len(touching):
+            reach = RELATIVE_TOLERANCE * self.size
+            touching = find_touches([*self.figures, *_with_paths(figures, healed)], reach)
+            healed = [
+                [
+                    entry.followed_by(turn_joint_to_touch(entry.path, touching, reach, figure.role))
+                    for entry in entries
+                ]
+                for figure, entries in zip(figures, healed, strict=True)
+            ]
 
         # A later figure may have a vertex where a curve touches a line.
         touches = [Figure(Role.POINT, (Path(at),)) for at in adjusted.nodes[network.is_touch]]
