@@ -33,6 +33,9 @@ if TYPE_CHECKING:
 
 # Chosen by trial: a typed point counts as on the boundary within this share of the plate's size.
 RELATIVE_TOLERANCE = 1e-6
+# Allows for round-off: a computed coordinate below this share of the plate's size is 0. It is far
+# below any distance that a user can mean.
+ZERO_COORDINATE = 1e-14
 # Safety factor: an interior angle below this, in radians, is the 2π of a slit's tip, which
 # round-off has wrapped round.
 SLIT_ANGLE = 1e-6
@@ -340,7 +343,12 @@ class Boundary:
 
     def format_point(self, point: Floats) -> str:
         """Write a `point`, given relative to `origin`, in the user's coordinates."""
-        return format_point(point + self.origin)
+        return format_point(self.for_user(point))
+
+    def for_user(self, point: Floats) -> Floats:
+        """Add `origin` to a `point`. A coordinate that is then only round-off becomes 0."""
+        shifted = point + self.origin
+        return np.where(np.abs(shifted) < ZERO_COORDINATE * self.size, 0.0, shifted)
 
     def split_at(self, points: Floats) -> tuple[Self, Ints]:
         """Add a corner at each of the given points that lies on a side.

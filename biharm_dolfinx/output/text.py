@@ -28,6 +28,10 @@ type Rows = list[tuple[str, str]]
 # Chosen so that the results fit a screen or two: longer lists are cut short after so many items,
 # and after so many load cases and combinations.
 MAX_LISTED = 8
+# Allows for round-off: a reaction's moment is shown as 0 below these shares of its error, and of
+# its larger component.
+ROUND_OFF_OVER_ERROR = 1e-3
+ROUND_OFF_OVER_LARGEST = 1e-10
 MAX_LOADINGS = 12
 # The dimension of each resultant of a cut or a beam.
 _RESULTANTS = {"moment": "moment", "twist": "moment", "torsion": "moment", "shear": "force"}
@@ -184,8 +188,14 @@ class _Numbers:
     def format_reaction(self, reaction: Summary) -> str:
         """Format the force of a `reaction`, and its moments if it has any."""
         words = self.format(reaction["force"], "force", 7, reaction.get("error"))
-        if any(reaction["moment"].values()):
-            words += f"; moment {self.format_all(reaction['moment'], 'moment')}"
+        components = reaction["moment"]
+        round_off = max(
+            ROUND_OFF_OVER_ERROR * (reaction.get("moment_error") or 0),
+            ROUND_OFF_OVER_LARGEST * max(map(abs, components.values())),
+        )
+        moment = {key: 0 if abs(value) < round_off else value for key, value in components.items()}
+        if any(moment.values()):
+            words += f"; moment {self.format_all(moment, 'moment')}"
         return words
 
 

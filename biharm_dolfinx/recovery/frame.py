@@ -71,8 +71,7 @@ class UserFrame:
 
     def point(self, internal: Floats) -> tuple[float, float]:
         """Convert a point of shape (2,) from the boundary's coordinates to the user's."""
-        # Adding 0.0 turns -0.0 into 0.0.
-        x, y = (internal + self.boundary.origin + 0.0).tolist()
+        x, y = self.boundary.for_user(internal).tolist()
         return x, y
 
     def function(self, values: Floats, name: str) -> fem.Function:

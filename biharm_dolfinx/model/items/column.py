@@ -197,7 +197,7 @@ class Column(Support):
         ]
         record = {
             "name": self.name,
-            "at": support.at + site.boundary.origin,
+            "at": site.boundary.for_user(support.at),
             "area": site.area_on_plate(region) if region else 0.0,
             "stiffness": support.stiffness,
             "rotational_stiffness": by_axis[0] if is_same_both_ways else by_axis,
