@@ -193,12 +193,14 @@ class PlanarArrangement:
             cusps[self.wedges.node[self.is_cusp]] = True
         return cusps
 
-    @cached_property
-    def least_tip_sizes(self) -> Floats:
-        """The size below which the cells at each node are lost in round-off: 0, but at a cusp."""
+    def least_tip_sizes(self, least_angle: float) -> Floats:
+        """Find the size at each node below which a cusp's cell is sharper than a `least_angle`.
+
+        That is the angle between its chords, in radians. The size is 0 where there is no cusp.
+        """
         sizes = np.where(self.cusps, SHORTEST_CUSP * self.boundary.size, 0.0)
         if self.cusps.any():
-            lengths = least_cusp_lengths(self.edge_curves, self.wedges, self.is_cusp)
+            lengths = least_cusp_lengths(self.edge_curves, self.wedges, self.is_cusp, least_angle)
             np.maximum.at(sizes, self.wedges.node[self.is_cusp], lengths)
         return sizes
 

@@ -32,9 +32,8 @@ CROWDS_CROSSING = 0.35
 # Safety factor: a cusp is folded if its angle is below minus this, in radians, which is more than
 # round-off.
 FOLDED_ANGLE = 1e-6
-# Chosen by trial: the least angle, in radians, between the chords of the cell at a cusp's tip.
-LEAST_CHORD_ANGLE = 2e-5
-# Safety factor: that angle is at least so many times the angle by which the cusp is folded.
+# Safety factor: the angle between the chords of the cell at a cusp's tip is at least so many times
+# the angle by which the cusp is folded.
 CHORD_ANGLE_OVER_FOLD = 40
 # Stands in for a difference in curvature of zero or less, at which the faces never part.
 _TINY_CURVATURE = 1e-100
@@ -115,19 +114,22 @@ def unfold_cusps(curves: CurveSet, wedges: Wedges, is_cusp: Bools, may_turn: Boo
     return CurveSet(curves.starts, curves.ends, turned, curves.noise)
 
 
-def least_cusp_lengths(curves: CurveSet, wedges: Wedges, is_cusp: Bools) -> Floats:
+def least_cusp_lengths(
+    curves: CurveSet, wedges: Wedges, is_cusp: Bools, least_angle: float
+) -> Floats:
     """Find how short the cell in each cusp may be, since a shorter one is more slender.
 
     Args:
         curves: The shape of each edge of an arrangement.
         wedges: The sectors between those edges, round each node.
         is_cusp: Whether each wedge is a cusp.
+        least_angle: The least angle between the chords of such a cell, in radians.
     """
     edges, t, _, slopes = _faces_of_cusps(curves, wedges, is_cusp)
     curvatures = curves.curvatures(edges.ravel(), t.ravel().astype(float)).reshape(-1, 2)
     first, last = np.where(t == 0, curvatures, -curvatures).T
     # At a distance r, the chords of the two faces make the angle slope + Δκ r / 2.
-    least_angles = np.maximum(LEAST_CHORD_ANGLE, -CHORD_ANGLE_OVER_FOLD * slopes)
+    least_angles = np.maximum(least_angle, -CHORD_ANGLE_OVER_FOLD * slopes)
     return 2 * np.maximum(least_angles - slopes, 0) / np.maximum(last - first, _TINY_CURVATURE)
 
 

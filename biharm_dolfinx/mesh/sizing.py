@@ -13,7 +13,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Floats, Ints
+from ..arrays import Bools, Floats, Ints
 from ..geometry.spatial_index import PointIndex
 from .arrangement import PlanarArrangement
 
@@ -29,6 +29,10 @@ SMALLEST_RADIUS = 1e-16
 # Chosen by trial: the least radius of a fan where a curve touches a line, over the length for which
 # its edges are nearly straight.
 CUSP_RADIUS = 0.2
+# Chosen by trial: the least angle, in radians, between the chords of the cell in such a cusp. Below
+# the first, round-off spoils the deflection. Below the second, it spoils the cell's own moments.
+SHARPEST_CUSP = 2e-5
+SHARPEST_CUSP_FOR_MOMENTS = 0.015
 
 # Two values that may stand in place of a node's number of layers.
 # The node needs no fan, and the cells there are about as large as its feature size.
@@ -78,9 +82,19 @@ class Sizing:
         # The radii fall, and `searchsorted` needs rising values, so both are negated.
         return np.searchsorted(-self.layer_radii[:-1], -radii)
 
-    def most_layers(self, arrangement: PlanarArrangement) -> Ints:
-        """Return how many layers the fan at each node of an `arrangement` has room for."""
-        least_radii = arrangement.least_tip_sizes / self.fan_radii(arrangement)
+    def most_layers(self, arrangement: PlanarArrangement, is_mild: Bools | bool = False) -> Ints:
+        """Count the layers that the fan at each node can have, before round-off spoils a cusp.
+
+        Args:
+            arrangement: The nodes.
+            is_mild: Whether the moments, and not only the deflection, are wanted at each of them.
+        """
+        least_sizes = np.where(
+            is_mild,
+            arrangement.least_tip_sizes(SHARPEST_CUSP_FOR_MOMENTS),
+            arrangement.least_tip_sizes(SHARPEST_CUSP),
+        )
+        least_radii = least_sizes / self.fan_radii(arrangement)
         return np.maximum(self.layers_to_reach(least_radii) - 1, 0)
 
     @property

@@ -215,6 +215,14 @@ class SingularErrorModel:
         np.minimum.at(rates, self.terms.nodes, self.terms.rates)
         return rates
 
+    @cached_property
+    def is_mild(self) -> Bools:
+        """Whether each node has smooth enough moments for a peak, and a deflection to spoil them.
+
+        Round-off in the moments is in proportion to the deflection, which is 0 at a held node.
+        """
+        return (self.least_rates >= HIGHEST_POLLUTING_EXPONENT) & ~self.is_held
+
     def singular_vertices(self, load_constraints: MeshConstraints | None) -> SingularVertices:
         """List the vertices at which one deflection is not smooth.
 
