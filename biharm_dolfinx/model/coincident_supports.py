@@ -9,15 +9,17 @@ it is hinged or clamped. `footprints` has the columns that a line runs through.
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
 import shapely
 
 from ..errors import warn
+from ..geometry.boundary import Boundary
 from ..geometry.overlap import find_shared_point
-from .primitives import LineSupport, PointSupport
+from .primitives import BeamLine, LineSupport, PointSupport
+from .regions import PlacedLine
 from .site import Site
 
 # Chosen by trial: a footprint is within another if that covers this share of it.
@@ -59,14 +61,30 @@ def note_shared_lines(walls: list[LineSupport], site: Site) -> None:
             )
 
     ranks = np.argsort(in_order_of_precedence(walls))
-    lines = [wall.line.shape for wall in walls]
-    pairs = shapely.STRtree(lines).query(lines, "dwithin", boundary.tolerance).T
-    for first, second in sorted(pairs[ranks[pairs[:, 0]] < ranks[pairs[:, 1]]].tolist()):
-        other = walls[first]
-        carrier = walls[second]
-        point = find_shared_point(other.line.pieces, carrier.line.pieces, boundary.tolerance)
+    for first, second, place in _overlaps([wall.line for wall in walls], boundary):
+        other, carrier = sorted([first, second], key=lambda number: ranks[number])
+        site.notes.append(_describe_overlap(walls[other], walls[carrier], place))
+
+
+def note_shared_beams(beams: list[BeamLine], site: Site) -> None:
+    """Give the `site` a note for each two of the `beams` that run along each other."""
+    for first, second, place in _overlaps([beam.line for beam in beams], site.boundary):
+        site.notes.append(
+            f"{beams[first].title} and {beams[second].title} run along each other near {place}, "
+            "and there their stiffnesses add up"
+        )
+
+
+def _overlaps(lines: list[PlacedLine], boundary: Boundary) -> Iterator[tuple[int, int, str]]:
+    """Yield the numbers of each two lines that run along each other, and a place where they do."""
+    if len(lines) < 2:
+        return
+    shapes = [line.shape for line in lines]
+    pairs = shapely.STRtree(shapes).query(shapes, "dwithin", boundary.tolerance).T
+    for first, second in sorted(pairs[pairs[:, 0] < pairs[:, 1]].tolist()):
+        point = find_shared_point(lines[first].pieces, lines[second].pieces, boundary.tolerance)
         if point is not None:
-            site.notes.append(_describe_overlap(other, carrier, boundary.format_point(point)))
+            yield first, second, boundary.format_point(point)
 
 
 def _describe_overlap(other: LineSupport, carrier: LineSupport, place: str) -> str:
@@ -134,7 +152,8 @@ def merge_columns(columns: list[PointSupport], site: Site) -> list[PointSupport]
     areas = [float(f"{_footprint(column).area:.3g}") for column in columns]
     order = sorted(range(len(columns)), key=lambda k: (columns[k].can_lift, -areas[k]))
     centres = shapely.points([columns[number].at for number in order])
-    pairs = shapely.STRtree(centres).query(centres, "dwithin", boundary.tolerance).T
+    # Healing moves a footprint's vertices, and leaves its centre off by their rounding.
+    pairs = shapely.STRtree(centres).query(centres, "dwithin", boundary.snap).T
     merged = list(columns)
     for first, second in sorted(pairs[pairs[:, 0] < pairs[:, 1]].tolist()):
         carrier = merged[order[first]]

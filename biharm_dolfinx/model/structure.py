@@ -151,6 +151,7 @@ class Structure:
 
         walls = self.line_supports
         coincident_supports.note_shared_lines(walls, site)
+        coincident_supports.note_shared_beams(self.beams, site)
         columns = coincident_supports.mark_idle(self.point_supports, walls, site)
         columns = coincident_supports.merge_columns(columns, site)
         self.point_supports = footprints.merge_with_lines(columns, walls, site)

@@ -2,7 +2,9 @@
 
 import math
 
+import numpy as np
 import pytest
+from plates import turned
 from strips import CANTILEVER, FLOATING, LEFT, MIDDLE, RIGHT, SPAN, TIP, beam
 
 import biharm_dolfinx as bd
@@ -112,3 +114,20 @@ def test_elastic_columns_in_one_place_share_the_force():
     forces = [column.force for column in bending.reactions.columns]
     assert forces == pytest.approx([2 / 3.5, 3 * 2 / 3.5], rel=1e-6)
     assert has_note(bending, "their stiffnesses add up")
+
+
+def test_columns_whose_centres_differ_by_rounding_are_one():
+    def placed(points):
+        return np.round(turned(points, 37), 3)
+
+    strip = bd.Polygon(placed([(0, 0), (4, 0), (4, 1), (0, 1)]), free="all")
+    columns = [bd.Column(placed((3.5, 0.5))), bd.Column(region=placed(FOOTPRINT))]
+    bending = bd.Plate(strip, supports=[bd.Wall(placed(LEFT)), *columns], tol=1e-3).bend(1)
+    forces = [column.force for column in bending.reactions.columns]
+    assert forces == pytest.approx([0, 4 * 2 / 3.5], rel=2e-3)
+
+
+def test_beams_that_overlap_get_a_note():
+    beams = [bd.Beam([(0, 0.5), (3, 0.5)], 1.0), bd.Beam([(2, 0.5), (4, 0.5)], 1.0)]
+    notes = bd.Plate(SPAN, beams=beams).inspect()["notes"]
+    assert any("beam 1 and beam 2 run along each other" in note for note in notes)
