@@ -32,7 +32,7 @@ CUSP_RADIUS = 0.2
 # Chosen by trial: the least angle, in radians, between the chords of the cell in such a cusp. Below
 # the first, round-off spoils the deflection. Below the second, it spoils the cell's own moments.
 SHARPEST_CUSP = 2e-5
-SHARPEST_CUSP_FOR_MOMENTS = 0.015
+SHARPEST_CUSP_FOR_MOMENTS = 0.03
 
 # Two values that may stand in place of a node's number of layers.
 # The node needs no fan, and the cells there are about as large as its feature size.
