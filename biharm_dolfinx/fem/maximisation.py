@@ -35,7 +35,10 @@ SQUARE_SAMPLES = np.stack(np.meshgrid(ARC_SAMPLES[::8], ARC_SAMPLES[::8]), axis=
 SQUARE_NARROWING = 5.0
 ARC_NARROWING = 24.0
 # Caps on the windows of each kind after each step. Only a ridge has more, of nearly equal values.
-MOST_WINDOWS = (2000, 200, 40, 20, 10, 10, 0)
+# A window that is dropped after the first step leaves a wide bound, which would pass for an error.
+MOST_WINDOWS = (20_000, 200, 40, 20, 10, 10, 0)
+# So many windows are evaluated at once, which bounds the memory.
+WINDOWS_AT_ONCE = 2000
 # The remaining numbers were chosen by trial.
 # Values that differ relatively by less than this are tied.
 TIE = 1e-7
@@ -211,7 +214,11 @@ class MaximumSearch:
         for step, most_windows in enumerate(MOST_WINDOWS):
             tasks = windows.tasks
             centres, square_points, is_allowed = self._sample(windows)
-            values = measure(self._evaluate(windows.rows, square_points), windows.kinds)
+            values = np.empty(is_allowed.shape)
+            for start in range(0, len(tasks), WINDOWS_AT_ONCE):
+                batch = slice(start, start + WINDOWS_AT_ONCE)
+                channels = self._evaluate(windows.rows[batch], square_points[batch])
+                values[batch] = measure(channels, windows.kinds[batch])
             rises = _estimate_rises(values, is_allowed, windows.rims >= 0)
             values = np.where(is_allowed, values, -np.inf)
 

@@ -184,7 +184,7 @@ class LayeredMeshes:
         fan_radii = sizing.fan_radii(arrangement)
         least_ratios = SMALLEST_CELL * np.abs(boundary.points).max() / fan_radii
         layers = np.minimum(layers, sizing.layers_to_reach(least_ratios) - 1)
-        layers = np.minimum(layers, sizing.most_layers(arrangement))
+        layers = np.minimum(layers, sizing.most_layers(arrangement, self.error_model.is_mild))
 
         corners = None
         if self.method.corrects_corners_of(self.structure):

@@ -114,3 +114,18 @@ def test_a_round_hole_may_touch_a_joint():
     strip = bd.Polygon([(0, 0), (4, 0), (4, 1), (0, 1)], holes=[hole], free="all", **ends)
     plate = bd.Plate(strip, joints=[bd.Joint([(2, 0), (2, 1)])], tol=1e-3, moment_tol=1e-2)
     assert min(run.force for run in plate.bend(1).reactions.lines) == pytest.approx(1, rel=1e-6)
+
+
+def test_a_hole_at_the_end_of_an_elastic_wall_has_no_wild_peak():
+    """The moments are bounded there, so the cusp's own count. A warning would fail the test."""
+
+    def stress(degrees):
+        points = np.round(
+            turned([(0, 0), (8, 0), (8, 5), (0, 5), (3, 3.5), (3, 3), (6, 3)], degrees), 3
+        )
+        holes = [bd.Circle(points[4], 0.5)]
+        slab = bd.Polygon(points[:4], holes=holes, free="holes")
+        plate = bd.Plate(slab, 0.22, 3e7, supports=bd.Wall(points[5:], 4e5), moment_tol=1e-2)
+        return plate.bend(8).max_stress.value
+
+    assert stress(33) == pytest.approx(stress(0), rel=0.01)

@@ -78,3 +78,30 @@ def test_both_faces_of_a_slit_are_refined_for_a_force_on_it():
     plate = bd.Plate(slit, free="all", clamped=[[(-1, -1), (-1, 1)]], tol=1e-4)
     bending = plate.bend(bd.PointLoad(1, (0.5, 0)))
     assert bending.max_sagging.error < 1e-3 * -bending.max_hogging.value
+
+
+def test_a_long_ridge_of_moments_meets_moment_tol():
+    """Along the border between two soils, a raft bends as a beam on springs does.
+
+    A beam with the moduli k and 1.5 k on its two halves has its largest sagging moment on the
+    softer one. It is found here from the beam's four decaying solutions.
+    """
+    rigidity = 30e9 * 0.3**3 / 12 / (1 - 0.3**2)
+    moduli = np.array([4e7, 6e7])
+    roots = (moduli / rigidity / 4) ** 0.25 * np.array([1 + 1j, -1 + 1j])
+    # The deflection is q / k + Re(c exp(root x)) on each half, with three continuous derivatives.
+    powers = roots ** np.arange(4)[:, None] * [1, -1]
+    jump = [6e4 / moduli[1] - 6e4 / moduli[0], 0, 0, 0]
+    parts = np.linalg.solve(np.c_[powers.real, -powers.imag], jump)
+    curvatures = (
+        (parts[0] + 1j * parts[2]) * roots[0] ** 2 * np.exp(roots[0] * np.linspace(-6, 0, 6001))
+    )
+    expected = (-rigidity * curvatures.real).max()
+
+    raft = bd.Polygon([(0, 0), (40, 0), (40, 40), (0, 40)], free="all")
+    middle = [(5, 5), (35, 5), (35, 35), (5, 35)]
+    soils = [bd.Foundation(4e7), bd.Foundation(2e7, middle)]
+    bending = bd.Plate(raft, 0.3, 30e9, supports=soils).bend(6e4)
+    assert bending.max_sagging.error < 1e-3 * abs(bending.max_hogging.value)
+    # The raft's edge and the border's corners are near enough to change it a little.
+    assert bending.max_sagging.value == pytest.approx(expected, rel=0.05)
