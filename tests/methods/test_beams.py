@@ -155,11 +155,12 @@ def test_on_the_users_own_mesh():
         bd.Plate(mesh, beams=[bd.Beam([(0, 0.4), (1, 0.4)], 1)], degree=4).bend(1)
 
 
-def test_a_stiff_beam_with_deep_layers_loses_nothing_to_round_off():
+@pytest.mark.parametrize("layers", [13, 14, 15])
+def test_a_stiff_beam_with_deep_layers_loses_nothing_to_round_off(layers):
     """The expected value is our own, from a mesh whose tip cells are far larger."""
     plate = bd.Plate(rectangle(1, 1), beams=[bd.Beam([(0.25, 0.4), (0.75, 0.4)], 1000, 100)])
     points = [(0.25, 0.4), (0.5, 0.7)]
-    deep = plate.bend(1, degree=8, layers=15)
+    deep = plate.bend(1, degree=8, layers=layers)
     assert (
         relative_error(deep.deflection(points), plate.bend(1, tol=1e-7).deflection(points)) < 2e-7
     )

@@ -31,6 +31,9 @@ SAFETY_FACTOR = 3
 # A step stalls if it is over this share of the one before. Mixing may stall a few times on its way.
 STALLED_RATE = 0.5
 STALLS_WHILE_MIXING = 4
+# A step below this share of the deflection may be the residual's own round-off, which mixing cannot
+# remove.
+NOISE = 1e-10
 # The share of the largest singular value below which the mixing takes its steps as dependent.
 MIXING_CUTOFF = 1e-13
 # Keeps the reciprocal of a step of zero finite.
@@ -85,6 +88,7 @@ def refine(
     # The first solution counts as a step from zero.
     previous_sizes = max_norms(equations.deflections(state))
     first_step = None
+    has_good_factors = True
     stalls = 0
     iterates: list[State] = []
     deflection_steps: list[Floats] = []
@@ -97,9 +101,12 @@ def refine(
         rates = np.minimum(step_sizes / np.maximum(previous_sizes, np.finfo(float).tiny), 1)
         if first_step is None:
             first_step = float(rates.max())
+            has_good_factors = first_step < GOOD_FACTORS
+        elif ((rates > STALLED_RATE) & (step_sizes > NOISE * solution_sizes)).any():
+            # The load hardly moved the soft shapes at first, and so hid that the factors are poor.
+            has_good_factors = False
 
         # Good factors contract steadily, so that the next step would be smaller by the same rate.
-        has_good_factors = first_step < GOOD_FACTORS
         round_off = SAFETY_FACTOR * step_sizes * (rates if has_good_factors else 1)
         is_unsettled = round_off > TOLERANCE * solution_sizes
         if (rates[is_unsettled] > STALLED_RATE).all():
