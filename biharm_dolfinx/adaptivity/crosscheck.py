@@ -11,7 +11,6 @@ import numpy as np
 
 from ..fem import reference
 from ..fem.location import locate_points
-from ..fem.maximisation import points_in_cells
 from ..geometry.mesh_constraints import MeshConstraints
 from ..methods.choice import choose_method
 from ..methods.discretisation import Discretisation
@@ -118,7 +117,7 @@ def _relative_difference(trusted: Fields, other: Fields, tolerance: float) -> fl
     lattice = 1 / 3 + 0.999 * (reference.lattice(LATTICE_DIVISIONS) - 1 / 3)
     # Shape (num_local_cells, num_lattice_points).
     local_values = trusted.u.take(space.dofs) @ space.element.tabulate(lattice)[0].T
-    local_points = points_in_cells(space.mesh, np.arange(len(local_values)), lattice)
+    local_points = space.mesh.push_across(np.arange(len(local_values)), lattice)
     points = np.concatenate(space.comm.allgather(local_points.reshape(-1, 2)))
     values = np.concatenate(space.comm.allgather(local_values.ravel()))
 

@@ -188,7 +188,8 @@ class StaticCondensation:
         num_rows = len(self._free_dofs)
         rows_by_rank = comm.allgather(num_rows)
         global_rows = self._number_rows(first_row=sum(rows_by_rank[: comm.rank]))
-        blocks = [(global_rows[self._skeleton_dofs], complements)]
+        cell_rows = global_rows[self._skeleton_dofs]
+        blocks = [(cell_rows, complements)]
 
         # The border's rows come after all others, so the last rank owns them.
         self._owns_border = border is not None and comm.rank == comm.size - 1
@@ -198,7 +199,9 @@ class StaticCondensation:
         multipliers = 0
         if border is not None:
             multipliers = border.multipliers
-            blocks.append(self._condense_border(border, global_rows, border_rows))
+            blocks.append(self._bordered_block(border, cell_rows, complements, border_rows))
+            # Those cells' complements are in that block, so the first one must leave them out.
+            cell_rows[border.cells] = -1
             if self._owns_border:
                 blocks.append((border_rows[:, None], border.diagonal[:, None, None].copy()))
                 num_rows += len(border.diagonal)
@@ -222,8 +225,10 @@ class StaticCondensation:
         self._layout.share(rows)
         return rows.astype(np.int32)
 
-    def _condense_border(self, border: Border, global_rows: Ints, border_rows: Ints) -> Block:
-        """Return the border's blocks after elimination, and keep K_ii⁻¹ C_i for the solves."""
+    def _bordered_block(
+        self, border: Border, cell_rows: Ints, complements: Floats, border_rows: Ints
+    ) -> Block:
+        """Return the bordered cells' Schur complements, and keep K_ii⁻¹ C_i for the solves."""
         split = self._layout.outer
         interior_columns = border.columns[:, split:]
         self._border_coupling, condensed = self._elimination.solve_in_cells(
@@ -231,13 +236,14 @@ class StaticCondensation:
         )
         columns = border.columns[:, :split] - condensed
         width = split + columns.shape[2]
-        matrices = np.zeros((len(border.cells), width, width))
+        matrices = np.empty((len(border.cells), width, width))
+        matrices[:, :split, :split] = complements[border.cells]
         matrices[:, :split, split:] = columns
         matrices[:, split:, :split] = columns.mT
         matrices[:, split:, split:] = border.corners - interior_columns.mT @ self._border_coupling
         # An unused slot is -1, so it picks the appended -1, which assembly leaves out.
         slot_rows = np.append(border_rows, np.int32(-1))[border.slots]
-        return np.c_[global_rows[self._skeleton_dofs[border.cells]], slot_rows], matrices
+        return np.c_[cell_rows[border.cells], slot_rows], matrices
 
     def vectors(self, loads: Floats) -> Floats:
         """Solve a system that has no border. Collective.
@@ -362,11 +368,11 @@ class _Elimination:
             # Copy each model's complement to the cells of its group.
             members = slice(*np.searchsorted(sorted_models, [chunk.start, chunk.stop]))
             cells = cells_by_model[members]
-            S = S[sorted_models[members] - chunk.start]
-            if likeness.scales is not None:
+            # A cell that is alone in its group is its own model, with no scaling.
+            if len(cells) > len(S):
+                S = S[sorted_models[members] - chunk.start]
                 scales = self._skeleton_scales[cells]
-                S *= scales
-                S *= scales.mT
+                S *= scales * scales.mT
             complements[cells] = S
         return complements
 

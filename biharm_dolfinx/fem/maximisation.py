@@ -23,7 +23,6 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from ..arrays import Bools, Floats, Ints, cross, dot, norm
-from ..geometry.triangulation import vertex_weights
 from ..mesh.cell_geometry import CellGeometry
 
 # The samples of a window of half-width 1: 49 along an arc, or 7 × 7 in a square.
@@ -72,26 +71,6 @@ def chebyshev_grid(count: int) -> tuple[Floats, Floats]:
     line = np.cos(np.pi * (np.arange(count) + 0.5) / count)
     square = np.stack(np.meshgrid(line, line, indexing="ij"), axis=-1).reshape(-1, 2)
     return _square_to_triangle(square), np.linalg.inv(np.vander(line, increasing=True))
-
-
-def points_in_cells(mesh: CellGeometry, cells: Ints, points: Floats) -> Floats:
-    """Map the same reference points into each of some cells.
-
-    Args:
-        mesh: The cells' geometry.
-        cells: The cells, straight or curved.
-        points: Reference points, shape (points, 2).
-
-    Returns:
-        Physical points, shape (cells, points, 2).
-    """
-    physical = vertex_weights(points) @ mesh.cell_vertices(cells)
-    curved = mesh.details.rows(cells)[0]
-    if len(curved):
-        point_cells = np.repeat(cells[curved], len(points))
-        mapped = mesh.push_forward(point_cells, np.tile(points, (len(curved), 1)))
-        physical[curved] = mapped.reshape(len(curved), -1, 2)
-    return physical
 
 
 def _square_to_triangle(square_points: Floats) -> Floats:

@@ -188,10 +188,8 @@ class Space:
             Shape (cells, nodes per cell, 2).
         """
         cells = np.arange(len(self.dofs))[cells]
-        nodes = self.element.nodes
-        to_physical = self.mesh.offsets if relative else self.mesh.push_forward
-        points = to_physical(np.repeat(cells, len(nodes)), np.tile(nodes, (len(cells), 1)))
-        return points.reshape(len(cells), len(nodes), 2)
+        to_physical = self.mesh.offsets_across if relative else self.mesh.push_across
+        return to_physical(cells, self.element.nodes)
 
     @cached_property
     def node_coordinates(self) -> Floats:

@@ -103,7 +103,8 @@ def doubled_areas(corners: Floats) -> Floats:
 
 def diameters(corners: Floats) -> Floats:
     """Return the longest side of triangles with `corners` of shape (num_cells, 3, 2)."""
-    return norm(corners - np.roll(corners, 1, axis=1)).max(axis=1)
+    a, b, c = corners.swapaxes(0, 1)
+    return np.maximum(np.maximum(norm(b - a), norm(c - b)), norm(a - c))
 
 
 def barycentric(corners: Floats, points: Floats) -> Floats:
@@ -124,7 +125,7 @@ def barycentric(corners: Floats, points: Floats) -> Floats:
 
 def vertex_weights(points: Floats) -> Floats:
     """Return the barycentric coordinates, (..., 3), of reference `points`, (..., 2)."""
-    return np.concatenate([1 - points.sum(axis=-1, keepdims=True), points], axis=-1)
+    return np.concatenate([1 - (points[..., :1] + points[..., 1:]), points], axis=-1)
 
 
 def anticlockwise(points: Floats, cells: Ints) -> Ints:

@@ -175,6 +175,25 @@ class CellGeometry:
         offsets = np.einsum("pv,pvx->px", reference_points, corners[:, 1:] - corners[:, :1])
         return self._add_curved_part(offsets, cells, reference_points, 0)
 
+    def push_across(self, cells: Ints, reference_points: Floats) -> Floats:
+        """Map the same reference points into each of some cells.
+
+        Args:
+            cells: Shape (num_cells,).
+            reference_points: Shape (num_points, 2).
+
+        Returns:
+            The physical points, shape (num_cells, num_points, 2).
+        """
+        points = vertex_weights(reference_points) @ self.cell_vertices(cells)
+        return self._add_curved_part_across(points, cells, reference_points)
+
+    def offsets_across(self, cells: Ints, reference_points: Floats) -> Floats:
+        """Find the `offsets` of the same `reference_points` in all `cells`, as `push_across`."""
+        corners = self.cell_vertices(cells)
+        offsets = reference_points @ (corners[:, 1:] - corners[:, :1])
+        return self._add_curved_part_across(offsets, cells, reference_points)
+
     def jacobians(self, cells: Ints, reference_points: Floats) -> Floats:
         """Return ∂xᵢ/∂Xⱼ, shape (num_points, 2, 2).
 
@@ -276,6 +295,24 @@ class CellGeometry:
                 table = table[np.array(BASIX_DERIVATIVES[order]), ..., 0]
                 inner = details.inner[rows[part]]
                 affine[curved[part]] += np.einsum("...pn,pnx->px...", table, inner)
+        return affine
+
+    def _add_curved_part_across(
+        self, affine: Floats, cells: Ints, reference_points: Floats
+    ) -> Floats:
+        """Add the map's non-affine part to points of shape (num_cells, num_points, 2), in place."""
+        details = self.details
+        curved, rows = details.rows(cells)
+        if not len(curved):
+            return affine
+        # Shape (num_points, 3): the coordinates λᵢ and λⱼ of the two ends of each facet.
+        λi, λj = np.moveaxis(vertex_weights(reference_points)[:, FACETS], -1, 0)
+        series = bulges.series_table((1 + λj - λi) / 2, details.bulges.shape[2])
+        blends = ((λi * λj)[..., None] * series).reshape(len(reference_points), -1)
+        affine[curved] += blends @ details.bulges[rows].reshape(len(rows), -1, 2)
+        if details.inner is not None and details.geometry is not None:
+            table = np.asarray(details.geometry.tabulate(0, reference_points.copy()), float)
+            affine[curved] += table[0, ..., 0] @ details.inner[rows]
         return affine
 
 

@@ -10,6 +10,7 @@ corners. A cell's tags, anchor and curves are described in `cell_geometry.CellDa
 """
 
 import functools
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, Self
@@ -162,6 +163,38 @@ class PlateMesh(CellGeometry):
         b = corners[:, 2] - corners[:, 0]
         adjugate = np.stack([b[:, 1], -b[:, 0], -a[:, 1], a[:, 0]], axis=1).reshape(-1, 2, 2)
         return adjugate / cross(a, b)[:, None, None]
+
+    @cached_property
+    def _cache(self) -> dict[Hashable, Any]:
+        return {}
+
+
+def cached_on_mesh[*Arguments, T](
+    function: Callable[[PlateMesh, *Arguments], T],
+) -> Callable[[PlateMesh, *Arguments], T]:
+    """Decorate a pure function of a mesh, so that its results are kept as long as the mesh lives.
+
+    Args:
+        function: Its first argument is the mesh. Its other arguments are hashable, or are arrays,
+            which count as equal if their entries are.
+
+    Returns:
+        The function with a cache. Callers must not modify what it returns.
+    """
+
+    @functools.wraps(function)
+    def cached(mesh: PlateMesh, *arguments: *Arguments) -> T:
+        key = (function, *map(_hashable, arguments))
+        if key not in mesh._cache:
+            mesh._cache[key] = function(mesh, *arguments)
+        result: T = mesh._cache[key]
+        return result
+
+    return cached
+
+
+def _hashable(argument: Any) -> Hashable:
+    return (argument.shape, argument.tobytes()) if isinstance(argument, np.ndarray) else argument
 
 
 @functools.cache

@@ -104,8 +104,7 @@ def _bulges_of_segments(cell_bulges: Floats, starts: Floats, ends: Floats) -> Fl
     """Return the bulge of the image of one reference segment in each of some curved cells."""
     stations = bulges.stations(cell_bulges.shape[2])
     steps = ends - starts
-    second_derivatives = np.empty((len(steps), len(stations), 2))
-    for number, t in enumerate(stations):
-        hessians = blend_bulges(cell_bulges, starts + t * steps, 2)
-        second_derivatives[:, number] = np.einsum("pxjk,pj,pk->px", hessians, steps, steps)
-    return bulges.with_second_derivatives(second_derivatives)
+    points = starts[:, None] + stations[:, None] * steps[:, None]
+    hessians = blend_bulges(cell_bulges.repeat(len(stations), axis=0), points.reshape(-1, 2), 2)
+    hessians = hessians.reshape(len(steps), len(stations), 2, 2, 2)
+    return bulges.with_second_derivatives(np.einsum("psxjk,pj,pk->psx", hessians, steps, steps))

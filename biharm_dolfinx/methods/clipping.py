@@ -5,7 +5,6 @@ the edge cuts are intersected with the region by shapely, and the overlaps are t
 on which ordinary quadrature then applies. A curved cell is first divided into small straight ones.
 """
 
-import weakref
 from typing import NamedTuple
 
 import numpy as np
@@ -14,7 +13,7 @@ import shapely
 from ..arrays import Bools, Floats, Ints, norm
 from ..fem import reference
 from ..geometry.triangulation import barycentric, diameters, doubled_areas
-from ..mesh.distributed import PlateMesh
+from ..mesh.distributed import PlateMesh, cached_on_mesh
 
 # Chosen by trial: a cell counts as cut only if more than this share of it lies on each side of the
 # region's edge. That allows for round-off in a straight cell, and for the chords of a curve in a
@@ -44,13 +43,11 @@ class ClippedMesh(NamedTuple):
     pieces: Floats
 
 
-# Both degrees of a pair ask for the same regions on one mesh, and so do many load cases.
-_CLIPPED: weakref.WeakKeyDictionary[PlateMesh, dict[shapely.Geometry, ClippedMesh]]
-_CLIPPED = weakref.WeakKeyDictionary()
-
-
+@cached_on_mesh
 def clip(mesh: PlateMesh, region: shapely.Geometry) -> ClippedMesh:
     """Intersect this rank's cells with a region. It is not collective.
+
+    The result is kept, since both degrees of a pair and many load cases ask for the same regions.
 
     Args:
         mesh: The mesh.
@@ -59,13 +56,6 @@ def clip(mesh: PlateMesh, region: shapely.Geometry) -> ClippedMesh:
     Returns:
         Whole cells and pieces of cells, which together cover the overlap once.
     """
-    by_region = _CLIPPED.setdefault(mesh, {})
-    if region not in by_region:
-        by_region[region] = _clip(mesh, region)
-    return by_region[region]
-
-
-def _clip(mesh: PlateMesh, region: shapely.Geometry) -> ClippedMesh:
     cells = _cells_near(mesh, region)
     vertices = mesh.cell_vertices(cells)
     is_curved = np.isin(cells, mesh.curved)
@@ -122,8 +112,8 @@ def _sample(mesh: PlateMesh, cells: Ints, region: shapely.Geometry) -> Bools:
     """Tell whether each point of a lattice, just inside each cell, is in the region."""
     # The lattice is shrunk a little towards the centroid (1/3, 1/3).
     lattice = 1 / 3 + (1 - 3 * CURVED_SLIVER) * (reference.lattice(SAMPLE_INTERVALS) - 1 / 3)
-    points = mesh.push_forward(np.repeat(cells, len(lattice)), np.tile(lattice, (len(cells), 1)))
-    return shapely.contains_xy(region, *points.T).reshape(-1, len(lattice))
+    points = mesh.push_across(cells, lattice)
+    return shapely.contains_xy(region, points[..., 0], points[..., 1])
 
 
 def _tile_overlaps(vertices: Floats, region: shapely.Geometry) -> tuple[Bools, Ints, Floats]:

@@ -279,7 +279,7 @@ def linear_combination(arrays: Sequence[Floats], factors: Floats) -> Floats:
     total = 0 * arrays[0]
     for factor, array in zip(factors, arrays, strict=True):
         if factor:
-            total = total + factor * array
+            total += factor * array
     return total
 
 

@@ -36,28 +36,6 @@ class Estimated(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class MissedTolerance:
-    """A peak or a probe whose estimated error is larger than `moment_tol` allows.
-
-    Attributes:
-        quantity: The quantity, in the words of a warning.
-        at: The point, in the boundary's coordinates.
-        relative_error: The error, over the plate's typical largest value of the quantity.
-        is_probe: Whether the point is a probe, and not a peak.
-        is_round_off: Whether round-off is much of the error, so that smaller cells would only
-            make it worse.
-        case: The name of the load case or combination, if it has one.
-    """
-
-    quantity: str
-    at: Floats
-    relative_error: float
-    is_probe: bool = False
-    is_round_off: bool = False
-    case: str | None = None
-
-
-@dataclass(frozen=True, eq=False)
 class Answer:
     """The solution for one load case or combination on one mesh.
 

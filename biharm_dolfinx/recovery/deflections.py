@@ -75,7 +75,7 @@ def _search_cells(answer: Answer, sign: int, bays: Bays) -> ExtremeDeflection:
     nodal = sign * np.stack([fields.u, *changes], axis=1)
     worst = _worst_pattern(nodal)
     centres = answer.singular_points.unbounded_deflections
-    region = cells_outside_discs(answer, centres)
+    region = cells_outside_discs(answer.response.fields.space.mesh, centres, answer.peak_radius)
     nodes = space.dofs[region.cells].ravel()
     nodes = nodes[~in_discs(space.node_coordinates[nodes], centres, answer.peak_radius)]
     floor = float(global_max(space.comm, worst[nodes].max(initial=-np.inf)))

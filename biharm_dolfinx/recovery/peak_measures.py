@@ -18,7 +18,6 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Bools, Floats, Ints
-from ..fem.maximisation import points_in_cells
 from ..methods.response import Fields
 from ..theory import patterns
 from .answer import Answer
@@ -119,7 +118,7 @@ class PeakMeasure:
         Returns:
             Shape (num_cells, num_points, 1), or (num_cells, num_points, 4) with membrane forces.
         """
-        points = points_in_cells(fields.space.mesh, cells, reference_points)
+        points = fields.space.mesh.push_across(cells, reference_points)
         in_each_cell = np.broadcast_to(reference_points, points.shape)
         return self._stress_channels(cells, points, in_each_cell, fields)
 

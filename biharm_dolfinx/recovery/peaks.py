@@ -27,8 +27,9 @@ import shapely
 from ..arrays import Bools, Floats, Ints, chunks, norm
 from ..fem import reference
 from ..fem.extrema import pick_largest
-from ..fem.maximisation import MaximumSearch, chebyshev_grid, points_in_cells
+from ..fem.maximisation import MaximumSearch, chebyshev_grid
 from ..geometry.triangulation import diameters
+from ..mesh.distributed import PlateMesh, cached_on_mesh
 from ..parallel import global_max
 from ..planning.singular_vertices import SingularVertices
 from ..singularities.table import is_at
@@ -312,15 +313,15 @@ def _loaded_bays(measure: PeakMeasure, channels: Floats, kind: int) -> tuple[int
 
 def _searched_region(answer: Answer, centres: Floats) -> SearchedRegion:
     """Leave out the cells that one disc covers, and those in the inner crests of a corner."""
-    cells, discs = cells_outside_discs(answer, centres)
+    mesh = answer.response.fields.space.mesh
+    cells, discs = cells_outside_discs(mesh, centres, answer.peak_radius)
     is_kept = ~oscillation.in_inner_crests(answer, cells)
     return SearchedRegion(cells[is_kept], discs[is_kept])
 
 
-def cells_outside_discs(answer: Answer, centres: Floats) -> SearchedRegion:
-    """Find this rank's cells that no disc of the `answer`'s radius about `centres` covers."""
-    mesh = answer.response.fields.space.mesh
-    radius = answer.peak_radius
+@cached_on_mesh
+def cells_outside_discs(mesh: PlateMesh, centres: Floats, radius: float) -> SearchedRegion:
+    """Find this rank's cells of a `mesh` that no disc of a `radius` about `centres` covers."""
     cell_count = len(mesh.cells)
     if not len(centres):
         return SearchedRegion(np.arange(cell_count), np.empty((cell_count, 0, 2)))
@@ -459,7 +460,7 @@ def _sample_clearances(answer: Answer, cells: Ints, discs: Floats) -> Floats:
     near_disc = np.flatnonzero(np.isfinite(discs[:, :1, 0]).any(axis=1))
     if len(near_disc):
         mesh = answer.response.fields.space.mesh
-        points = points_in_cells(mesh, cells[near_disc], reference_points)
+        points = mesh.push_across(cells[near_disc], reference_points)
         offsets = points[:, :, None] - discs[near_disc, None]  # (cell, sample, disc, 2)
         squares = (offsets[..., 0] ** 2 + offsets[..., 1] ** 2) / answer.peak_radius**2
         clearances[near_disc] = np.fmin.reduce(squares, axis=2, initial=1)

@@ -18,7 +18,6 @@ from numpy.polynomial import legendre
 
 from ...arrays import Floats, Ints, chunks
 from ...fem import reference
-from ...fem.maximisation import points_in_cells
 from ...geometry.triangulation import barycentric, doubled_areas
 from ...mesh.labelled import LabelledMesh
 from ...methods.load_quadrature import composite_rule, finer_divisions
@@ -93,9 +92,9 @@ def misfits_in_cells(
     quadrature = np.empty(len(cells))
     remainder = np.empty(len(cells))
     for chunk in chunks(len(cells), len(points)):
-        values = function(points_in_cells(mesh, cells[chunk], points))
+        values = function(mesh.push_across(cells[chunk], points))
         series[chunk] = values @ (basis * weights).T
-        used_series = function(points_in_cells(mesh, cells[chunk], used_points)) @ used_projection
+        used_series = function(mesh.push_across(cells[chunk], used_points)) @ used_projection
         change = (series[chunk] - used_series) * damping
         quadrature[chunk] = QUADRATURE_MARGIN * np.linalg.norm(change, axis=1)
         remainder[chunk] = REMAINDER_MARGIN * np.abs(values - series[chunk] @ basis) @ weights
@@ -140,7 +139,7 @@ def _misfits_on_lattice(
         alike = np.flatnonzero(divisions == count)
         for chunk in chunks(len(alike), len(points)):
             rows = alike[chunk]
-            values = function(points_in_cells(mesh, cells[rows], points))
+            values = function(mesh.push_across(cells[rows], points))
             misfits[rows] = np.abs(values - series[rows] @ basis).mean(axis=1)
     return misfits
 

@@ -412,7 +412,7 @@ def _measure_flexibility(discretisation: Discretisation) -> float:
     lower_left, upper_right = np.reshape(structure.boundary.shape.bounds, (2, 2))
     tilts = (2 * nodes - lower_left - upper_right) / (upper_right - lower_left)
     pressures = [np.ones(space.size), tilts[:, 0], tilts[:, 1]]
-    deflections = [discretisation.operator.deflect(space.mass(pressure)) for pressure in pressures]
-    largest = global_max_abs(space.comm, np.array(deflections))
+    loads = np.array([space.mass(pressure) for pressure in pressures])
+    largest = global_max_abs(space.comm, discretisation.operator.deflect_all(loads))
     bent_area = min(structure.boundary.area, bending_length(structure) ** 2)
     return FLEXIBILITY_PER_PRESSURE * largest / bent_area
