@@ -18,7 +18,8 @@ For bending:
     patterns          The bays of pattern loads, whose errors count against the envelope.
     task              What is to be solved, and the plan of its first mesh.
     preview           Predicts from a cheap solve where a large plate's moments need small cells.
-    shear_preview     Predicts from the same solve where a thick plate's deflection needs them.
+    deflection_preview
+                      Predicts from the same solve where its deflection needs them.
     bending           One step: solve, estimate, and say where to refine.
     sources/          The sources of error, one in each file.
     estimate          Adds up the sources' shares.

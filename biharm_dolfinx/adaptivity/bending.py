@@ -26,10 +26,10 @@ from ..planning.singular_vertices import SingularVertices, load_constraints
 from ..recovery.answer import Answer
 from ..singularities.loaded import singular_points_under
 from . import sources
+from .deflection_preview import predict_deflection_targets
 from .estimate import ErrorEstimate
 from .moment_tolerance import MissedTolerance, check_cuts, missed_tolerances, stations_along
 from .preview import PREVIEW_DEGREE, predict_targets
-from .shear_preview import predict_shear_targets
 from .sources.comparison import Changes, Comparison
 from .step import DIFFERENCE_MARGIN, SMALLEST_ESTIMATE, DegreePair, Step
 from .superposition import shows_in_deflection
@@ -145,7 +145,7 @@ class BendingEstimator:
         )
 
     def preview(self, layered: LayeredMesh, degree: int) -> RefinementTargets:
-        """Solve at a low degree, and predict where the moments need smaller cells. Collective.
+        """Solve at a low degree, and predict where the cells must be smaller. Collective.
 
         Args:
             layered: The mesh of a provisional plan.
@@ -169,8 +169,7 @@ class BendingEstimator:
         for loading in previewed:
             bays = task.patterns.bays_of(loading, answers)
             targets.append(predict_targets(answers[loading], degree, stations, bays))
-            if self._meshes.structure.is_thick:
-                targets.append(predict_shear_targets(answers[loading], degree, self._tol))
+            targets.append(predict_deflection_targets(answers[loading], degree, self._tol))
         return RefinementTargets.concatenate(*targets).allgather(comm)
 
     def _answer(self, loading: int, response: Response) -> Answer:

@@ -101,6 +101,13 @@ class _NextMesh(NamedTuple):
     is_full: bool
 
 
+def _for_preview(plan: MeshPlan) -> MeshPlan:
+    """Leave out a provisional plan's bisection, which tells its preview nothing."""
+    if not plan.is_provisional:
+        return plan
+    return replace(plan, targets=plan.targets.select(plan.targets.wants_layers))
+
+
 class AdaptiveLoop:
     """Refines until a tolerance is met. Creating it and running it are collective.
 
@@ -122,7 +129,7 @@ class AdaptiveLoop:
         self.planner = planner
         self.first_plan = first_plan
         self._tol = planner.tol
-        layered = planner.mesh_or_shortage(first_plan)
+        layered = planner.mesh_or_shortage(_for_preview(first_plan))
         if isinstance(layered, str):
             raise InputError(explain_shortage(layered))
         self._first_mesh = layered
@@ -183,15 +190,19 @@ class AdaptiveLoop:
         """Set up the first mesh, with any targets of the preview if they can be afforded."""
         planner = self.planner
         plan = self.first_plan
-        if preview is not None and plan.is_provisional:
-            targets = preview(self._first_mesh, planner.degree(plan))
-            finer_plan = replace(plan, targets=RefinementTargets.concatenate(plan.targets, targets))
+        if not plan.is_provisional:
+            return planner.pair(self._first_mesh, plan)
+        predicted = RefinementTargets()
+        if preview is not None:
+            predicted = preview(self._first_mesh, planner.degree(plan))
+        finer_plan = replace(plan, targets=RefinementTargets.concatenate(plan.targets, predicted))
+        if finer_plan != _for_preview(plan):
             # If the mesher cannot go that fine, the steps will find out how far it can.
             with contextlib.suppress(InputError):
-                finer = planner.mesh_or_shortage(finer_plan) if len(targets) else None
+                finer = planner.mesh_or_shortage(finer_plan)
                 if isinstance(finer, LayeredMesh):
                     return planner.pair(finer, finer_plan)
-        return planner.pair(self._first_mesh, plan)
+        return planner.pair(self._first_mesh, _for_preview(plan))
 
     def _excess[T](self, step: Step[T]) -> float:
         """The worst error over its tolerance, but at least 1."""

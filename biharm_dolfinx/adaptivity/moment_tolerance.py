@@ -59,7 +59,7 @@ class MissedTolerance:
     Attributes:
         what: The value's name in a warning, which its coordinates follow.
         at: Shape (2,), in the boundary's coordinates.
-        share: Its error, over the typical largest value.
+        relative_error: Its error, over the typical largest value.
         is_probe: Whether it is at a probe, and not a peak.
         is_round_off: Whether round-off causes the error, so that smaller cells would add to it.
         case: The name of its load case or combination, if there are several.
@@ -269,14 +269,15 @@ def _check_peaks(answer: Answer, bays: Bays) -> tuple[list[MissedTolerance], Ref
     excess = peaks.indicators[is_marked] / allowed
     in_cells = targets_for_cells(answer, cells, excess, MOMENTS, _allowed_error(answer, MOMENTS))
     at_tips = _targets_at_nearest_tips(answer, cells, space.mesh.cell_vertices(cells).mean(axis=1))
-    at_crests = _targets_within_inner_crests(answer, cells)
+    at_crests = targets_within_inner_crests(answer, cells)
     return missed, RefinementTargets.concatenate(in_cells, at_tips, at_crests)
 
 
-def _targets_within_inner_crests(answer: Answer, cells: Ints) -> RefinementTargets:
+def targets_within_inner_crests(answer: Answer, cells: Ints) -> RefinementTargets:
     """Shrink those `cells` that touch an oscillatory corner, until no peak is sought in them.
 
-    The moments hardly fade towards such a corner, so a smaller tip cell has no less error.
+    The moments hardly fade towards such a corner, so a smaller tip cell has no less error. The
+    `answer` may be that of a preview.
     """
     vertices = answer.response.fields.space.mesh.cell_vertices(cells).reshape(-1, 2)
     corners = answer.singular_points.oscillatory_points

@@ -162,7 +162,7 @@ class MeshPlanner:
         def refine() -> LabelledMesh:
             mesh = layered.mesh
             most_cells = MOST_TARGET_GROWTH * mesh.cell_count + MOST_ADDED_CELLS
-            mesh = refine_to_targets(mesh, targets, most_cells)
+            mesh = refine_to_targets(mesh, targets, most_cells, sparingly=plan.is_lean)
             for function in indicators:
                 most_cells = mesh.cell_count + MOST_ADDED_CELLS
                 mesh = refine_for_data_oscillation(
@@ -216,7 +216,11 @@ class MeshPlanner:
         if plan.has_thin_layers and meshes.structure.is_thick:
             sizing = self._thickened_within_targets(sizing, targeted_sizes)
         layers = meshes.layers_for(np.minimum(tip_sizes, targeted_sizes), sizing)
-        return _Fans(sizing, layers, other_targets)
+        # A node that gets no fan may have cells of any size, so bisection must meet its target.
+        is_unmet = (layers < 0) & np.isfinite(targeted_sizes)
+        nodes = meshes.arrangement.nodes
+        at_nodes = RefinementTargets.at_points(nodes[is_unmet], targeted_sizes[is_unmet])
+        return _Fans(sizing, layers, RefinementTargets.concatenate(other_targets, at_nodes))
 
     def _sizing(self, plan: MeshPlan, degree: int) -> Sizing:
         predicted_degree, growth = self.degree_and_growth(plan.aim)

@@ -8,7 +8,7 @@ The method is ours. Expand that solution's moments in each cell in orthonormal p
 call the norm of the terms of the highest degree the cell's *tail*. The error that `recovery` will
 later state for the cell is nearly a fixed multiple of its tail. The multiple depends on the
 degree of that later solve, and on the exponent λ of the term r^λ at any singular vertex of the
-cell. On building floors it is within a factor of two in about four cells of five.
+cell. On building floors it is within a factor of three in about four cells of five.
 
 The predicted errors are held to the same limits as in `moment_tolerance`, and give refinement
 *targets*: places where the next mesh must have smaller cells. They only steer: a poor prediction
@@ -25,18 +25,32 @@ from ..fem import reference
 from ..fem.location import PointLocations
 from ..geometry.spatial_index import PointIndex
 from ..geometry.triangulation import diameters
+from ..mesh.distributed import PlateMesh, cached_on_mesh
+from ..options import DEFAULT_MOMENT_TOL
 from ..parallel import global_max
 from ..planning.refinement_targets import RefinementTargets
 from ..recovery.answer import Answer, cached_on_answer
 from ..recovery.peak_measures import Bays
 from ..theory.singular_terms import MOMENTS, SHEAR
-from .moment_tolerance import CUT_ALLOWANCES, PEAK_MARKING, marked_along_cuts, rarely_exceeded
+from .moment_tolerance import (
+    CUT_ALLOWANCES,
+    PEAK_MARKING,
+    marked_along_cuts,
+    rarely_exceeded,
+    targets_within_inner_crests,
+)
 from .targets import targets_for_cells
 
 # Chosen by trial: the lowest degree whose tails say enough.
 PREVIEW_DEGREE = 4
 # The degree of the later solve for which the multiples below were measured.
 MEASURED_DEGREE = 8
+# Chosen by trial: a cell's tail may be small by chance, so it counts as at least this share of each
+# neighbour's.
+NEIGHBOUR_SHARE = 0.7
+# Chosen by trial: a `moment_tol` above the default saves few cells, and would make a second step
+# more likely. So the predicted errors grow with their ratio, to this power.
+CAUTION = 0.3
 
 
 class _Multiples(NamedTuple):
@@ -55,27 +69,32 @@ class _Multiples(NamedTuple):
     gain_per_degree: float
 
 
-# Chosen by trial on building floors: about the median over their cells for the moments, and the
-# upper quartile for the shear. The four kinds of cell have a vertex with unbounded moments, one
-# with unbounded shear, one that is milder still, and no singular vertex.
+# Chosen by trial on building floors, mostly between the median and the upper quartile over their
+# cells. The four kinds of cell have a vertex whose moments are unbounded or nearly so, one with
+# unbounded shear, one that is milder still, and no singular vertex.
 MULTIPLES = (
-    _Multiples(MOMENTS, moments=60, shear=2000, gain_per_degree=1.0),
+    _Multiples(MOMENTS + 0.3, moments=60, shear=2000, gain_per_degree=1.0),
     _Multiples(SHEAR, moments=12, shear=400, gain_per_degree=1.2),
     _Multiples(np.finfo(float).max, moments=0.75, shear=110, gain_per_degree=1.5),
-    _Multiples(np.inf, moments=0.55, shear=35, gain_per_degree=2.7),
+    _Multiples(np.inf, moments=0.7, shear=35, gain_per_degree=2.7),
 )
+# Chosen by trial: the errors fall more slowly with the degree in a curved cell, by this factor.
+CURVED_CELL_FACTOR = 2
 # Chosen by trial: the previewed moments are taken to be off by so many tails, plus this share of
 # the largest peak. A cell that comes that close to a peak may turn out to hold it.
 TAILS_OF_DOUBT = 2
 SHARE_OF_DOUBT = 0.02
-# Chosen by trial: `recovery.peaks` counts about this share of the error in a cell that reaches into
-# the disc about a point of unbounded moments.
-IMPORTANCE_AT_DISC = 0.4
+# Chosen by trial: `recovery.peaks` counts no more than about this share of the error in a cell that
+# reaches into the disc about a point of unbounded moments.
+IMPORTANCE_AT_DISC = 0.7
 # Chosen by trial: where a cut crosses a tip cell, which is one at a singular point, its error is
 # taken to fall like this power of the cell size. The cells there shrink to no less than the second
 # number times their size.
 RATE_ALONG_CUT = 2.5
 LEAST_SHRINKING_ALONG_CUT = 0.15
+# Chosen by trial: only the mean error along a cut counts, and most of its cells are far within what
+# is allowed. So a single cell may keep this many times the allowed error.
+EXCESS_KEPT_ALONG_CUT = 4
 
 
 def predict_targets(
@@ -95,23 +114,48 @@ def predict_targets(
     tails = _tails(answer)
     for bay in bays:
         tails = tails + abs(bay.factor) * _tails(bay.answer)
+    tails = np.maximum(tails, NEIGHBOUR_SHARE * _largest_of_neighbours(answer, tails))
+    tails *= max(answer.moment_tol / DEFAULT_MOMENT_TOL, 1) ** CAUTION
     errors = _predicted_errors(answer, tails, degree)
     scale, cells, excess = _doubtful_peak_cells(answer, errors[MOMENTS])
     if not scale > 0:
         return RefinementTargets()
     allowed = answer.moment_tol * scale
-    targets = [targets_for_cells(answer, cells, excess, MOMENTS, allowed, degree=degree)]
+    targets = [
+        targets_for_cells(answer, cells, excess, MOMENTS, allowed, degree=degree),
+        targets_within_inner_crests(answer, cells),
+    ]
     if stations is not None:
         for order, allowance in CUT_ALLOWANCES.items():
             allowed_on_cut = allowance * answer.moment_tol * rarely_exceeded(answer, order)
             if allowed_on_cut > 0:
                 at_stations = errors[order][stations.cells] / allowed_on_cut
-                _, cells, excess = marked_along_cuts(answer, stations, at_stations)
-                targets.append(
-                    targets_for_cells(answer, cells, excess, order, allowed, degree=degree)
+                targets += _targets_along_cuts(
+                    answer, stations, at_stations, order, allowed, degree
                 )
-                targets.append(_targets_across_tip_cells(answer, stations, cells, at_stations))
     return RefinementTargets.concatenate(*targets)
+
+
+def _targets_along_cuts(
+    answer: Answer,
+    stations: PointLocations,
+    at_stations: Floats,
+    order: int,
+    allowed_moment_error: float,
+    degree: int,
+) -> list[RefinementTargets]:
+    """Refine the worst cells of each cut whose mean error is too large. Collective.
+
+    `at_stations` is the error over what is allowed, with an entry for each of `stations.cells`.
+    """
+    _, cells, excess = marked_along_cuts(answer, stations, at_stations)
+    is_marked = excess > EXCESS_KEPT_ALONG_CUT
+    cells = cells[is_marked]
+    excess = excess[is_marked] / EXCESS_KEPT_ALONG_CUT
+    return [
+        targets_for_cells(answer, cells, excess, order, allowed_moment_error, degree=degree),
+        _targets_across_tip_cells(answer, stations, cells, at_stations / EXCESS_KEPT_ALONG_CUT),
+    ]
 
 
 def _targets_across_tip_cells(
@@ -130,8 +174,7 @@ def _targets_across_tip_cells(
     shrinking = np.maximum(excess[is_wanted] ** (-1 / RATE_ALONG_CUT), LEAST_SHRINKING_ALONG_CUT)
     sizes = shrinking * diameters(vertices[is_wanted])
     points = mesh.push_forward(stations.cells[is_wanted], stations.reference_points[is_wanted])
-    # A target with a width of zero would ask for mesh layers, and not for bisection.
-    return RefinementTargets(points, 1e-3 * sizes, sizes)
+    return RefinementTargets.at_points(points, sizes)
 
 
 @functools.cache
@@ -155,6 +198,15 @@ def _tails(answer: Answer) -> Floats:
     return np.nan_to_num(np.sqrt(np.square(terms).sum(axis=(1, 2))))
 
 
+def _largest_of_neighbours(answer: Answer, values: Floats) -> Floats:
+    """Find the largest of the cells' `values` across each cell's facets. Collective."""
+    mesh = answer.response.fields.space.mesh
+    num_edges = mesh.edge_map.size_local + mesh.edge_map.num_ghosts
+    # An edge has at most two cells, so their sum less this cell's value is the other's.
+    sums = np.bincount(mesh.edges.ravel(), values.repeat(3), num_edges).astype(float)
+    return mesh.edge_map.accumulate(sums)[mesh.edges].max(axis=1) - values
+
+
 def _predicted_errors(answer: Answer, tails: Floats, degree: int) -> dict[int, Floats]:
     """Predict the errors of the moments and of the shear in each cell, by their order."""
     mesh = answer.response.fields.space.mesh
@@ -162,6 +214,7 @@ def _predicted_errors(answer: Answer, tails: Floats, degree: int) -> dict[int, F
     largest_exponents, of_moments, of_shear, gains = np.transpose(MULTIPLES)
     kinds = np.searchsorted(largest_exponents, exponents)
     scaled_tails = tails * gains[kinds] ** (MEASURED_DEGREE - degree)
+    scaled_tails[mesh.curved] *= CURVED_CELL_FACTOR
     heights = mesh.determinants / diameters(mesh.cell_vertices())
     return {
         MOMENTS: of_moments[kinds] * scaled_tails,
@@ -169,17 +222,17 @@ def _predicted_errors(answer: Answer, tails: Floats, degree: int) -> dict[int, F
     }
 
 
-@cached_on_answer
-def _nodes_outside_discs(answer: Answer) -> Bools:
+@cached_on_mesh
+def _nodes_outside_discs(mesh: PlateMesh, centres: Floats, radius: float) -> Bools:
     """Tell which nodes count for the peaks: shape (num_cells, num_nodes)."""
-    space = answer.response.fields.space
-    centres = PointIndex(answer.unbounded_points())
-    vertices = space.mesh.cell_vertices()
-    distances, _ = centres.query(vertices[:, 0])
-    near = np.flatnonzero(distances < answer.peak_radius + diameters(vertices))
-    distances, _ = centres.query(space.node_points(near).reshape(-1, 2))
-    is_outside = np.ones(space.dofs.shape, bool)
-    is_outside[near] = distances.reshape(len(near), space.dofs.shape[1]) >= answer.peak_radius
+    nodes = reference.element(PREVIEW_DEGREE).nodes
+    index = PointIndex(centres)
+    vertices = mesh.cell_vertices()
+    distances, _ = index.query(vertices[:, 0])
+    near = np.flatnonzero(distances < radius + diameters(vertices))
+    distances, _ = index.query(mesh.push_across(near, nodes).reshape(-1, 2))
+    is_outside = np.ones((len(vertices), len(nodes)), bool)
+    is_outside[near] = distances.reshape(len(near), len(nodes)) >= radius
     return is_outside
 
 
@@ -187,11 +240,12 @@ def _doubtful_peak_cells(answer: Answer, errors: Floats) -> tuple[float, Ints, F
     """Find the cells that may hold a peak, and whose error would be too large for that.
 
     Returns:
-        The size of the larger peak, the cells, and the error of each over what is allowed.
+        The size of the larger peak, the cells, and the error of each over what is allowed. A cell
+        is allowed `moment_tol`, and also as much as its moments fall short of the peak.
     """
     space = answer.response.fields.space
     moments = np.nan_to_num(_moments_at_nodes(answer))
-    is_outside = _nodes_outside_discs(answer)
+    is_outside = _nodes_outside_discs(space.mesh, answer.unbounded_points(), answer.peak_radius)
     errors = errors * np.where(is_outside.all(axis=1), 1, IMPORTANCE_AT_DISC)
 
     # The principal moments are the mean plus and minus the radius of Mohr's circle.
@@ -206,6 +260,6 @@ def _doubtful_peak_cells(answer: Answer, errors: Floats) -> tuple[float, Ints, F
         return scale, np.empty(0, int), np.empty(0)
 
     shortfalls = least_peaks[:, None] - (largest + doubts + SHARE_OF_DOUBT * scale)
-    excess = (errors - np.maximum(shortfalls.min(axis=0), 0)) / (answer.moment_tol * scale)
+    excess = errors / (np.maximum(shortfalls.min(axis=0), 0) + answer.moment_tol * scale)
     cells = np.flatnonzero(excess > PEAK_MARKING)
     return scale, cells, excess[cells]

@@ -16,7 +16,7 @@ from ..geometry.triangulation import diameters
 from ..planning.refinement_targets import RefinementTargets
 from ..recovery.answer import Answer
 from ..recovery.unfitted_loads import unfitted_load_errors
-from ..theory.singular_terms import SMOOTH_EXPONENT
+from ..theory.singular_terms import SHEAR, SMOOTH_EXPONENT
 
 # The order of the deflection among its derivatives, as MOMENTS and SHEAR are theirs.
 DEFLECTION = 0
@@ -34,7 +34,7 @@ CELL_SHRINKING = (0.3, 0.75)
 POINT_SHRINKING = (0.01, 0.75)
 TIP_SHRINKING = (0.01, 0.4)
 # A target's half width, over the height of its cell, and over the size wanted at a point.
-HALF_WIDTH_IN_CELL = 0.2
+HALF_WIDTH_IN_CELL = 0.3
 HALF_WIDTH_AT_POINT = 0.7
 # Around a target for moments or shear, cells may be this many times larger than at the target.
 NEIGHBOUR_SIZE = 2.2
@@ -95,14 +95,16 @@ def targets_for_cells(
         centres = points
         half_widths = HALF_WIDTH_AT_POINT * new_sizes
 
+    # Where the singular point is mild, a curved cell owes much of its error to its curve.
+    is_bisected = ~is_tip_cell | (np.isin(cells, space.mesh.curved) & (exponents > SHEAR))
     targets = [
         at_tips,
-        RefinementTargets(centres, half_widths, new_sizes).select(~is_tip_cell),
+        RefinementTargets(centres, half_widths, new_sizes).select(is_bisected),
     ]
     if order != DEFLECTION:
         # The error of the moments in a large cell reaches well into its small neighbours.
         around = RefinementTargets(centres, half_widths + new_sizes, NEIGHBOUR_SIZE * new_sizes)
-        targets.append(around.select(~is_tip_cell))
+        targets.append(around.select(is_bisected))
     return RefinementTargets.concatenate(*targets)
 
 

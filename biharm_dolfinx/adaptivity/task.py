@@ -69,7 +69,10 @@ LAYER_DEPTH_PER_DEGREE = 1.5
 MANY_POINTS = 20
 LARGE_PLATE_DEFLECTION_GAIN = 3
 LARGE_PLATE_TIP_PER_PEAK_RADIUS = 0.6
-# However loose `moment_tol` is, a large plate takes this degree and one more for each digit of its
+# A large plate takes at least this degree, and one more for each digit of its moments. A lower one
+# needs so many more cells that it saves no time.
+LARGE_PLATE_BASE_DEGREE = 5
+# However loose `moment_tol` is, it also takes this degree and one more for each digit of its
 # deflection, up to the second number. With less, a floor on footprints needs 60 % more cells.
 FANLESS_BASE_DEGREE = 4
 HIGHEST_FANLESS_DEGREE = 8
@@ -79,6 +82,8 @@ FEW_PROBES = 20
 # The cell at a probe is at most these shares of its distance from a node, and of the usual size.
 PROBE_CELL_PER_DISTANCE = 0.4
 PROBE_CELL_PER_USUAL_SIZE = 0.35
+# On a large plate it may be larger by this factor, since the shear at the supports sets the scale.
+LARGE_PLATE_PROBE_CELL_FACTOR = 1.6
 
 
 @dataclass(frozen=True, eq=False)
@@ -123,7 +128,7 @@ def first_plan(task: BendingTask, meshes: LayeredMeshes, tol: float) -> MeshPlan
     tip_sizes = np.full(len(strong_points), tip_share * task.peak_radius)
     targets = RefinementTargets.concatenate(
         RefinementTargets.at_singular_points(strong_points, tip_sizes),
-        *_targets_for_probes(task, meshes),
+        *_targets_for_probes(task, meshes, LARGE_PLATE_PROBE_CELL_FACTOR if has_preview else 1),
         _targets_at_unbounded_deflections(task, meshes),
     )
     targets = targets.unique().no_smaller_than(SMALLEST_TARGET * meshes.domain.boundary.size)
@@ -138,7 +143,9 @@ def first_plan(task: BendingTask, meshes: LayeredMeshes, tol: float) -> MeshPlan
             aim,
             aim,
             targets,
-            max(lean_degree, _degree_that_spares_fans(aim)),
+            max(
+                lean_degree, round(LARGE_PLATE_BASE_DEGREE + digits), _degree_that_spares_fans(aim)
+            ),
             has_thin_layers=True,
             has_fine_rows=_looks_into_layers(task, meshes, degree),
             is_lean=True,
@@ -235,7 +242,9 @@ def _strong_points(task: BendingTask, meshes: LayeredMeshes) -> Floats:
     return np.concatenate(points)
 
 
-def _targets_for_probes(task: BendingTask, meshes: LayeredMeshes) -> list[RefinementTargets]:
+def _targets_for_probes(
+    task: BendingTask, meshes: LayeredMeshes, cell_factor: float
+) -> list[RefinementTargets]:
     model = meshes.error_model
     disturbances = [(model.singular_vertices(None), float(SHEAR))]
     for problem in task.loadings.solved_problems:
@@ -250,15 +259,15 @@ def _targets_for_probes(task: BendingTask, meshes: LayeredMeshes) -> list[Refine
         )
         targets.append(at_tips)
     if len(task.probes) <= FEW_PROBES:
-        targets.append(_small_cells_at(task.probes, meshes))
+        targets.append(_small_cells_at(task.probes, meshes, cell_factor))
     return targets
 
 
-def _small_cells_at(probes: Floats, meshes: LayeredMeshes) -> RefinementTargets:
+def _small_cells_at(probes: Floats, meshes: LayeredMeshes, factor: float) -> RefinementTargets:
     """The shear needs smaller cells than the deflection does, beside whatever is nearest."""
     distances, _ = PointIndex(meshes.arrangement.nodes).query(probes)
     largest = PROBE_CELL_PER_USUAL_SIZE * min(meshes.usual_size, meshes.error_model.length)
-    sizes = np.minimum(PROBE_CELL_PER_DISTANCE * distances, largest)
+    sizes = factor * np.minimum(PROBE_CELL_PER_DISTANCE * distances, largest)
     # A probe that is all but on a node would ask for vanishing cells.
     is_off_node = distances > 1e-3 * meshes.usual_size
     return RefinementTargets(probes, 0.5 * sizes, sizes).select(is_off_node)

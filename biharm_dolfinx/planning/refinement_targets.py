@@ -16,12 +16,14 @@ import shapely
 
 from ..arrays import Bools, Floats
 from ..geometry.triangulation import diameters
-from ..mesh.bisection import bisect
+from ..mesh.bisection import bisect_while
 from ..mesh.labelled import LabelledMesh
 
 # Chosen by trial: a mesh that imitates another may have cells this much larger, since bisection
 # halves.
 IMITATION_SLACK = 1.2
+# The half width of a target at a point, over its cell size. Zero would ask for mesh layers.
+POINT_HALF_WIDTH = 1e-3
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,6 +49,16 @@ class RefinementTargets:
             tip_sizes: Shape (num_targets,), the size wanted of the tip cells at each.
         """
         return cls(points, np.zeros(len(points)), tip_sizes)
+
+    @classmethod
+    def at_points(cls, points: Floats, cell_sizes: Floats) -> Self:
+        """Ask for bisection of the cells that touch some points.
+
+        Args:
+            points: Shape (num_targets, 2).
+            cell_sizes: Shape (num_targets,), the largest diameter of the cells at each.
+        """
+        return cls(points, POINT_HALF_WIDTH * cell_sizes, cell_sizes)
 
     @classmethod
     def imitating(cls, mesh: LabelledMesh) -> Self:
@@ -102,7 +114,7 @@ class RefinementTargets:
 
 
 def refine_to_targets(
-    mesh: LabelledMesh, targets: RefinementTargets, most_cells: int
+    mesh: LabelledMesh, targets: RefinementTargets, most_cells: int, *, sparingly: bool = False
 ) -> LabelledMesh:
     """Bisect cells until they are small enough for every target that they touch.
 
@@ -110,6 +122,7 @@ def refine_to_targets(
         mesh: A whole mesh, on one rank.
         targets: Where the cells must be smaller.
         most_cells: Bisection stops once the mesh has this many cells.
+        sparingly: Passed on to `bisect_while`.
 
     Returns:
         The refined mesh.
@@ -119,11 +132,11 @@ def refine_to_targets(
     lower_left = targets.centres - targets.half_widths[:, None]
     upper_right = targets.centres + targets.half_widths[:, None]
     squares = shapely.STRtree(shapely.box(*lower_left.T, *upper_right.T))
-    while mesh.cell_count < most_cells:
-        vertices = mesh.cell_vertices()
+
+    def is_too_large(vertices: Floats) -> Bools:
         cells, touched = squares.query(shapely.polygons(vertices), "intersects")
-        is_too_large = diameters(vertices)[cells] > targets.cell_sizes[touched]
-        if not is_too_large.any():
-            break
-        mesh = bisect(mesh, np.unique(cells[is_too_large]))
-    return mesh
+        allowed = np.full(len(vertices), np.inf)
+        np.minimum.at(allowed, cells, targets.cell_sizes[touched])
+        return diameters(vertices) > allowed
+
+    return bisect_while(mesh, is_too_large, most_cells, sparingly=sparingly)

@@ -10,6 +10,8 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from validation.invariance import measure
+from validation.random_floors import floor
 
 import biharm_dolfinx as bd
 from biharm_dolfinx.adaptivity import bending, task
@@ -46,6 +48,14 @@ def test_floor_takes_one_step(steps):
     floor = bend_floor(tol=1e-3)
     assert [plan.is_provisional for plan in steps] == [True]
     assert floor.max_hogging.error < 1e-3 * abs(floor.max_hogging.value)
+
+
+def test_a_target_at_a_node_with_no_fan_is_met(steps, monkeypatch):
+    """The sagging peak lies in a long cell at a zone's corner, which is too mild to get a fan."""
+    monkeypatch.setattr(bending, "predict_targets", lambda *_: RefinementTargets())
+    figures = measure(floor(14), tol=1e-3)
+    assert figures["warnings"] == []
+    assert len(steps) <= 3
 
 
 def test_floor_takes_more_steps_without_the_predicted_targets(steps, monkeypatch):

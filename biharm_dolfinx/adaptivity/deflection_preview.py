@@ -1,12 +1,12 @@
-"""Predict from the preview's solve where a thick plate's deflection will miss `tol`.
+"""Predict from one cheap solve where the deflection needs smaller cells.
 
-A jump in the pressure also shears a thick plate. So at the corner of a column's footprint the
-deflection has a term r² log r, where a thin plate's has only r⁴ log r. A fan at every such corner
-would double the cells of a floor, though only the largest cells at the most loaded columns are at
-fault. A lean plan therefore leaves those corners without fans, and this module finds those cells.
+Where a pressure or a support's reaction jumps at a corner, as at a patch or a column's footprint,
+the deflection has a term r⁴ log r. That of a thick plate also has r² log r, from its shear. A lean
+mesh has no layers at such *mild* singular points, and only the few cells that are large there
+exceed `tol`. The preview's solution shows which they are.
 
-The method is that of `preview`, with the tail of the deflection in place of that of the moments.
-Its targets only steer: a poor prediction costs time, and no stated error rests on it.
+The method is ours, and is that of `preview`: a cell's error is taken to be a fixed multiple of its
+*tail*, the norm of the terms of the highest degree in its series. The predictions only steer.
 """
 
 import numpy as np
@@ -23,20 +23,19 @@ from .preview import MEASURED_DEGREE
 # Chosen by trial on building floors: the error that will be stated for a cell at a mild singular
 # point, over its tail.
 ERROR_PER_TAIL = 0.3
-# Derived for the term r² log r: the error falls like the cell size to this power, and like the
-# degree to twice this power.
-RATE = 2.0
+# Derived: the error of a term r^λ log r falls like the cell size to the power λ, and like the
+# degree to the power 2λ.
+THIN_RATE = 4.0
+THICK_RATE = 2.0
 # Chosen by trial: the share of `tol` that is left to such a cell.
 ALLOWED_SHARE = 0.5
-# A target's half width over its cell size. Zero would ask for mesh layers, and not for bisection.
-TARGET_WIDTH = 1e-3
 
 
-def predict_shear_targets(answer: Answer, degree: int, tol: float) -> RefinementTargets:
+def predict_deflection_targets(answer: Answer, degree: int, tol: float) -> RefinementTargets:
     """Find where one loading's deflection will need smaller cells. Collective.
 
     Args:
-        answer: Its solution at PREVIEW_DEGREE, on a thick plate.
+        answer: Its solution at PREVIEW_DEGREE.
         degree: The high degree of the solve to come.
         tol: The relative error allowed in the deflection.
 
@@ -46,15 +45,16 @@ def predict_shear_targets(answer: Answer, degree: int, tol: float) -> Refinement
     fields = answer.response.fields
     mesh = fields.space.mesh
     largest = float(global_max(mesh.comm, np.abs(fields.u).max(initial=0)))
-    errors = ERROR_PER_TAIL * _tails(answer) * (MEASURED_DEGREE / degree) ** (2 * RATE)
+    rate = THICK_RATE if answer.problem.structure.is_thick else THIN_RATE
+    errors = ERROR_PER_TAIL * _tails(answer) * (MEASURED_DEGREE / degree) ** (2 * rate)
     excess = errors / (ALLOWED_SHARE * tol * largest)
 
     exponents = answer.singular_vertices.exponents_at(mesh.points)[mesh.cells]
     is_mild = np.isfinite(exponents) & (exponents.min(axis=1, keepdims=True) > SHEAR)
     cells, corners = np.nonzero(is_mild & (excess[:, None] > 1))
     vertices = mesh.cell_vertices(cells)
-    sizes = diameters(vertices) * excess[cells] ** (-1 / RATE)
-    return RefinementTargets(vertices[np.arange(len(cells)), corners], TARGET_WIDTH * sizes, sizes)
+    sizes = diameters(vertices) * excess[cells] ** (-1 / rate)
+    return RefinementTargets.at_points(vertices[np.arange(len(cells)), corners], sizes)
 
 
 def _tails(answer: Answer) -> Floats:
