@@ -21,12 +21,13 @@ from typing import Any
 from tests.validation.random_floors import floor
 
 from .ours import ROOT
-from .processes import BIHARM, run
+from .processes import BIHARM, Finished, run
 from .tables import table
 
 RELEASE_COMMIT = "cc53ffb"
 RANDOM_FLOORS = 10
-ROUNDS = 2
+ROUNDS = 3
+PROCESS_ROUNDS = 4
 OFFICE = "meshes/office.toml"
 # Each floor's tolerances, from the tightest to the loosest.
 TOLERANCES = ((1e-6, 1e-3), (1e-4, 1e-3), (1e-3, 1e-3), (1e-2, 1e-3), (1e-2, 1e-2), (1e-2, 1e-1))
@@ -161,18 +162,20 @@ def _grid_of_columns() -> str:
 def drawing_to_report(quick: bool) -> str:
     """Tabulate the whole process for the office floor, in release 0.2 and today."""
     rows = []
-    with _release_checkout() as release:
+    with _release_checkout() as release, tempfile.TemporaryDirectory() as outputs:
         checkouts = {"Today": ROOT} if quick else {"Release 0.2": release, "Today": ROOT}
-        for title, checkout in checkouts.items():
-            with tempfile.TemporaryDirectory() as folder:
-                command = (*BIHARM, "solve", OFFICE, "--output", folder)
-                runs = [
-                    run(*command, folder=checkout, PYTHONPATH=str(checkout))
-                    for _ in range(1 if quick else ROUNDS)
-                ]
-                best = min(runs, key=lambda finished: finished.seconds)
-                summary = json.loads(Path(folder, "summary.json").read_text())
-                size = Path(folder, "report.html").stat().st_size
+        runs: dict[str, list[Finished]] = {title: [] for title in checkouts}
+        for checkout in checkouts.values():
+            # An installed package has its bytecode, even where Python is told to write none.
+            run(sys.executable, "-m", "compileall", "-q", "biharm_dolfinx", folder=checkout)
+        for _ in range(1 if quick else PROCESS_ROUNDS):
+            for title, checkout in checkouts.items():
+                command = (*BIHARM, "solve", OFFICE, "--output", str(Path(outputs, title)))
+                runs[title].append(run(*command, folder=checkout, PYTHONPATH=str(checkout)))
+        for title in checkouts:
+            best = min(runs[title], key=lambda finished: finished.seconds)
+            summary = json.loads(Path(outputs, title, "summary.json").read_text())
+            size = Path(outputs, title, "report.html").stat().st_size
             row = [title, f"{summary['unknowns']:,}", f"{summary['error_estimate']:.0e}"]
             row += [f"{best.seconds:.1f} s", f"{best.peak_bytes / 1e9:.2f} GB"]
             rows.append([*row, f"{size / 1e6:.1f} MB"])

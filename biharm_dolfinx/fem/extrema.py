@@ -18,7 +18,8 @@ from .space import Space
 
 # Chosen by trial: relative differences below this are ties. It is above an iterative solve's error.
 TIE = 1e-9
-# Safety factor: how far, relatively, a cell's maximum may lie above its largest sample.
+# Safety factor: how far a cell's maximum may lie above its largest sample, as a share of the range
+# of its nodal values.
 SAMPLING_MARGIN = 0.04
 # A cap on the cells that a rank searches. Only a ridge or a plateau has more candidates.
 MOST_CELLS = 2000
@@ -40,8 +41,7 @@ def find_peak(space: Space, function: Floats) -> tuple[Floats, float]:
     """
     sampled_peaks = _sample_cell_peaks(space, function)
     highest = global_max_abs(space.comm, sampled_peaks)
-    margin = TIE if space.degree == 1 else SAMPLING_MARGIN
-    cells = np.flatnonzero(sampled_peaks >= (1 - margin) * highest)
+    cells = np.flatnonzero(sampled_peaks + _margins(space, function) >= (1 - TIE) * highest)
     cells = cells[np.argsort(-sampled_peaks[cells])[:MOST_CELLS]]
     cells, reference_points = _find_candidates(space, function, cells)
     values = space.values([function], cells, reference_points)[:, 0]
@@ -66,7 +66,8 @@ def find_greatest(
     shift = 2 * global_max_abs(space.comm, function)
     sampled = factors * (_sample_cell_peaks(space, function + shift)[cells] - shift)
     highest = float(global_max(space.comm, sampled.max(initial=-np.inf)))
-    rows = np.flatnonzero(sampled + SAMPLING_MARGIN * factors * shift >= highest)
+    margins = _margins(space, function)[cells] + TIE * shift
+    rows = np.flatnonzero(sampled + factors * margins >= highest)
     rows = rows[np.argsort(-sampled[rows])[:MOST_CELLS]]
     candidates, reference_points = _find_candidates(space, function + shift, cells[rows])
     values = space.values([function], candidates, reference_points)[:, 0]
@@ -111,6 +112,15 @@ def _sample_cell_peaks(space: Space, function: Floats) -> Floats:
     for chunk in chunks(len(peaks), len(table)):
         peaks[chunk] = np.abs(table @ function.take(space.dofs[chunk]).T).max(axis=0)
     return peaks
+
+
+def _margins(space: Space, function: Floats) -> Floats:
+    """Bound how far the function exceeds its samples in each cell."""
+    margins = np.zeros(len(space.dofs))
+    if space.degree > 1:
+        for chunk in chunks(*space.dofs.shape):
+            margins[chunk] = SAMPLING_MARGIN * np.ptp(function.take(space.dofs[chunk]), axis=1)
+    return margins
 
 
 def _find_candidates(space: Space, function: Floats, cells: Ints) -> tuple[Ints, Floats]:

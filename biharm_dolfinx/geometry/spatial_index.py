@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import shapely
 
-from ..arrays import Floats, Ints
+from ..arrays import Floats, Ints, chunks, dot
 
 
 class SegmentIndex:
@@ -28,6 +28,8 @@ class SegmentIndex:
         self.ends = ends
         self.lines = shapely.linestrings(np.stack([starts, ends], axis=1))
         self.tree = shapely.STRtree(self.lines)
+        both_ends = np.concatenate([starts, ends])
+        self._box = both_ends.min(axis=0, initial=np.inf), both_ends.max(axis=0, initial=-np.inf)
 
     def near(self, points: Floats, reach: Floats | float) -> tuple[Ints, Ints]:
         """Find every pair of a point and a segment that are within reach of each other.
@@ -39,8 +41,15 @@ class SegmentIndex:
         Returns:
             The point's number and the segment's number, for each pair.
         """
-        point_numbers, segments = self.tree.query(shapely.points(points), "dwithin", reach)
-        return point_numbers, segments
+        # Making shapely's points is most of the cost, so those far from all segments are left out.
+        low, high = self._box
+        x, y = points.T
+        beyond_x = np.maximum(low[0] - x, x - high[0])
+        beyond_y = np.maximum(low[1] - y, y - high[1])
+        near = np.flatnonzero(np.maximum(beyond_x, beyond_y) <= reach)
+        reaches = np.broadcast_to(reach, len(points))[near]
+        rows, segments = self.tree.query(shapely.points(points[near]), "dwithin", reaches)
+        return near[rows], segments
 
     def distances(self, points: Floats) -> Floats:
         """Return the distance from each of `points`, shape (n, 2), to the nearest segment."""
@@ -52,7 +61,7 @@ class SegmentIndex:
 
 # Chosen by trial: below this many pairs, comparing them all is quicker than importing and building
 # a tree.
-FEW_PAIRS = 100_000
+FEW_PAIRS = 2_000_000
 
 
 class PointIndex:
@@ -81,8 +90,10 @@ class PointIndex:
             return np.full(len(others), np.inf), np.zeros(len(others), int)
         if len(others) * len(self.points) > FEW_PAIRS:
             return self._tree.query(others)
-        x = others[:, 0, None] - self.points[:, 0]
-        y = others[:, 1, None] - self.points[:, 1]
-        squares = x * x + y * y
-        nearest = squares.argmin(axis=1)
-        return np.sqrt(squares[np.arange(len(others)), nearest]), nearest
+        nearest = np.empty(len(others), int)
+        for chunk in chunks(len(others), len(self.points)):
+            x = others[chunk, 0, None] - self.points[:, 0]
+            y = others[chunk, 1, None] - self.points[:, 1]
+            nearest[chunk] = (x * x + y * y).argmin(axis=1)
+        offsets = others - self.points[nearest]
+        return np.sqrt(dot(offsets, offsets)), nearest

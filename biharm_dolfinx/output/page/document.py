@@ -5,11 +5,14 @@ model and its loads follow, and then the tabs of results. Plans, diagrams and ta
 and HTML. Only the fields are painted by the page's script, from the data of `embedded_fields`.
 """
 
+import contextlib
 import datetime
 from importlib import metadata
+from pathlib import Path
 
 import jinja2
 
+from ...fem import cache
 from .. import summaries
 from ..plans import colours, layers, styles
 from ..plans.field_panels import FieldPanels
@@ -89,6 +92,21 @@ def _build_front_blocks(
     return blocks
 
 
+class _CompiledTemplates(jinja2.BytecodeCache):
+    """Keeps the templates between runs, since compiling them takes as long as filling them in."""
+
+    def load_bytecode(self, bucket: jinja2.bccache.Bucket) -> None:
+        # Jinja checks that the code is that of today's template, and of this version of Python.
+        with contextlib.suppress(OSError):
+            bucket.bytecode_from_string(self._path(bucket).read_bytes())
+
+    def dump_bytecode(self, bucket: jinja2.bccache.Bucket) -> None:
+        cache.save(self._path(bucket), bucket.bytecode_to_string())
+
+    def _path(self, bucket: jinja2.bccache.Bucket) -> Path:
+        return cache.path_for(__file__, jinja2.__version__, bucket.key, suffix=".jinja")
+
+
 def _load_template() -> jinja2.Template:
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("biharm_dolfinx.output"),
@@ -97,6 +115,7 @@ def _load_template() -> jinja2.Template:
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,
+        bytecode_cache=_CompiledTemplates(),
     )
     environment.filters["css_text"] = _escape_css
     return environment.get_template("report.html")
