@@ -37,6 +37,10 @@ EPSILON = float(np.finfo(float).eps)
 SAFETY_FACTORS: dict[int, float] = {MOMENTS: 1.5, SHEAR: 3.5}
 # Safety factor: on the error that a singular point adds in its tip cells.
 TIP_SAFETY_FACTOR = 3.0
+# Safety factor: the moments at a singular point are taken to converge no faster than if δ were
+# this. A mild term is small, and the low degree's other errors can cancel much of its change. The
+# shear's own safety factor already covers that.
+FASTEST_TIP_RATES: dict[int, float] = {MOMENTS: 0.6, SHEAR: np.inf}
 # Safety factor: the vertices of a cell are taken to be known to this many rounding errors.
 VERTEX_ROUNDING_ERRORS = 20
 # Chosen by trial: a derivative like r^δ is smooth enough to need no tip factor from this δ on.
@@ -233,7 +237,8 @@ def tip_factors(answer: Answer, cells: Ints, points: Floats, order: int) -> Floa
     distances = np.where(exponents < 0, np.maximum(distances, last_digit), distances)
 
     unresolved = np.maximum(np.abs(1 - distances**exponents), np.minimum(np.abs(exponents), 1))
-    saturation = np.abs(saturation_factor(space.degree, exponents))
+    rates = np.minimum(exponents, FASTEST_TIP_RATES[order])
+    saturation = np.abs(saturation_factor(space.degree, rates))
     factors[rows, vertices] = TIP_SAFETY_FACTOR * (saturation * unresolved)
     return factors
 

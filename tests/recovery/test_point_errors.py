@@ -31,6 +31,11 @@ def test_errors_hold_down_to_round_off_and_in_slender_cells(kind, seed):
         assert error_over_estimate.max() <= 1, name
 
 
+def test_errors_hold_where_the_change_at_a_mild_corner_cancels():
+    """At this clamped corner of 127°, two degrees differ by an eighth of the higher one's error."""
+    assert ratios("corners", 9051)["moments"].max() <= 1
+
+
 def test_the_closed_forms_meet_published_values():
     square = Levy(1, 1, ["hinged"] * 2, [(1, (0, 1), (0, 1))], 0.3)
     exact = square.derivatives([(0.5, 0.5), (0, 0.5)])
