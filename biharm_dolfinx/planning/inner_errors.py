@@ -1,5 +1,10 @@
 """What a thick plate's inner exponents add to the model of `singular_error_model`.
 
+Each singular point has a *fan*: rings of cells that shrink towards the *tip cells*, which touch the
+point. Polynomials cannot follow the solution in the tip cells. That leaves a *local* error beside
+the point, and *pollution*, which is an error all over the plate. Both fall like a power of the tip
+cells' size, the *rate*. A *superelement* stands for infinitely many further rings at a point.
+
 Beyond the shear length ℓ from a singular point, the deflection goes like r^λ as in a thin plate.
 Within it, it goes like r^μ, and the rotation like r^z. The two behaviours meet at r = ℓ. So in a
 fan of radius R, an inner term that falls like (tip / R)^rate has the amplitude
@@ -76,36 +81,64 @@ def inner_errors(
     λ = np.minimum(outer_exponents, 2)
     z = inner.rotation_exponent
     μ = inner.deflection_exponent
+    # A fan that is smaller than the shear length lies wholly among the inner terms.
+    inner_shares = np.minimum(relative_lengths, 1)
 
-    def matched(rates: Floats, amplitudes: Floats, *, pollutes: bool) -> InnerError:
-        outer_rates = 2 * λ - 2 if pollutes else λ
-        factors = np.minimum(relative_lengths, 1) ** (outer_rates - rates)
-        return InnerError(rates, amplitudes * factors, pollutes)
+    def matched(error: InnerError) -> InnerError:
+        """Scale an inner term so that it meets the outer one at the shear length."""
+        outer_rates = 2 * λ - 2 if error.pollutes else λ
+        factors = inner_shares ** (outer_rates - error.rates)
+        return error._replace(amplitudes=error.amplitudes * factors)
 
-    # A thin plate's strongest terms pollute, until the tip cells are small enough to cut them off.
-    is_cut_off = outer_exponents < superelement_below
-    has_superelement = 1 + z < superelement_below
-    of_rotation = np.where(z < HIGHEST_POLLUTING_EXPONENT, inner.rotation_amplitude, 0)
-    of_rotation = np.maximum(of_rotation, np.where(is_cut_off, outer_amplitudes, 0))
-    rotation_rates = np.where(has_superelement, SUPERELEMENT_RATE, 2 * np.minimum(z, 1))
-    is_weak = has_superelement | is_cut_off
-    rotation_sizes = np.where(is_weak, of_rotation, of_rotation**2)
-    rotation_sizes *= np.where(has_superelement, SUPERELEMENT_WEIGHT, 1)
-    of_deflection = np.where(μ < HIGHEST_POLLUTING_EXPONENT, inner.deflection_amplitude, 0)
+    rotation_pollution = _rotation_pollution(
+        inner, outer_exponents, outer_amplitudes, superelement_below
+    )
+    # Pollution is an error in the energy, so it has twice the rate and the square of the amplitude.
+    polluting_amplitudes = np.where(μ < HIGHEST_POLLUTING_EXPONENT, inner.deflection_amplitude, 0)
+    deflection_pollution = InnerError(2 * μ, polluting_amplitudes**2, pollutes=True)
 
-    deflection_weights = np.where(is_held, HELD_DEFLECTION_WEIGHT, UNHELD_DEFLECTION_WEIGHT)
-    in_shear = matched(μ, deflection_weights * inner.deflection_amplitude, pollutes=False)
+    # A rotation r^z is the slope of a deflection r^(1 + z). It counts where that is the rougher.
+    rougher_amplitudes = np.where(1 + z < λ, inner.rotation_amplitude, 0)
+    local_rotation = InnerError(1 + z, rougher_amplitudes, pollutes=False)
+    weights = np.where(is_held, HELD_DEFLECTION_WEIGHT, UNHELD_DEFLECTION_WEIGHT)
+    local_deflection = InnerError(
+        μ,
+        weights * inner.deflection_amplitude,
+        pollutes=False,
+        local_fan_exponent=DEFLECTION_FAN_EXPONENT,
+    )
 
     is_singular = (outer_amplitudes > 0) | (inner.rotation_amplitude > 0)
-    smooth_rates = np.full(len(λ), SMOOTH_INNER_EXPONENT)
-    of_pressure = PRESSURE_AMPLITUDE * np.minimum(relative_lengths, 1) ** 2 * is_singular
+    local_pressure = InnerError(
+        np.full(len(λ), SMOOTH_INNER_EXPONENT),
+        PRESSURE_AMPLITUDE * inner_shares**2 * is_singular,
+        pollutes=False,
+    )
     return [
-        matched(rotation_rates, rotation_sizes, pollutes=True),
-        matched(2 * μ, of_deflection**2, pollutes=True),
-        matched(1 + z, np.where(1 + z < λ, inner.rotation_amplitude, 0), pollutes=False),
-        in_shear._replace(local_fan_exponent=DEFLECTION_FAN_EXPONENT),
-        InnerError(smooth_rates, of_pressure, pollutes=False),
+        matched(rotation_pollution),
+        matched(deflection_pollution),
+        matched(local_rotation),
+        matched(local_deflection),
+        local_pressure,
     ]
+
+
+def _rotation_pollution(
+    inner: InnerTerms, outer_exponents: Floats, outer_amplitudes: Floats, superelement_below: float
+) -> InnerError:
+    """Model the pollution from the rotation's term r^z, before it is matched to the outer term."""
+    z = inner.rotation_exponent
+    amplitudes = np.where(z < HIGHEST_POLLUTING_EXPONENT, inner.rotation_amplitude, 0)
+    # A thin plate's strongest terms pollute, until the tip cells are small enough to cut them off.
+    is_cut_off = outer_exponents < superelement_below
+    amplitudes = np.maximum(amplitudes, np.where(is_cut_off, outer_amplitudes, 0))
+
+    # The amplitude is squared, as for any energy, except at such a term or at a superelement.
+    has_superelement = 1 + z < superelement_below
+    amplitudes = np.where(has_superelement | is_cut_off, amplitudes, amplitudes**2)
+    amplitudes *= np.where(has_superelement, SUPERELEMENT_WEIGHT, 1)
+    rates = np.where(has_superelement, SUPERELEMENT_RATE, 2 * np.minimum(z, 1))
+    return InnerError(rates, amplitudes, pollutes=True)
 
 
 def inner_rates(inner: InnerTerms) -> Floats:
