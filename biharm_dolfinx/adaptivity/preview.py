@@ -75,15 +75,15 @@ class _Multiples(NamedTuple):
 MULTIPLES = (
     _Multiples(MOMENTS + 0.3, moments=60, shear=2000, gain_per_degree=1.0),
     _Multiples(SHEAR, moments=12, shear=400, gain_per_degree=1.2),
-    _Multiples(np.finfo(float).max, moments=0.75, shear=110, gain_per_degree=1.5),
+    _Multiples(np.finfo(float).max, moments=0.5, shear=110, gain_per_degree=1.5),
     _Multiples(np.inf, moments=0.7, shear=35, gain_per_degree=2.7),
 )
 # Chosen by trial: the errors fall more slowly with the degree in a curved cell, by this factor.
 CURVED_CELL_FACTOR = 2
 # Chosen by trial: the previewed moments are taken to be off by so many tails, plus this share of
 # the largest peak. A cell that comes that close to a peak may turn out to hold it.
-TAILS_OF_DOUBT = 2
-SHARE_OF_DOUBT = 0.02
+TAILS_OF_DOUBT = 1.2
+SHARE_OF_DOUBT = 0.01
 # Chosen by trial: `recovery.peaks` counts no more than about this share of the error in a cell that
 # reaches into the disc about a point of unbounded moments.
 IMPORTANCE_AT_DISC = 0.7

@@ -83,7 +83,7 @@ FEW_PROBES = 20
 PROBE_CELL_PER_DISTANCE = 0.4
 PROBE_CELL_PER_USUAL_SIZE = 0.35
 # On a large plate it may be larger by this factor, since the shear at the supports sets the scale.
-LARGE_PLATE_PROBE_CELL_FACTOR = 1.6
+LARGE_PLATE_PROBE_CELL_FACTOR = 1.3
 
 
 @dataclass(frozen=True, eq=False)
