@@ -100,7 +100,8 @@ def _split(
 ) -> tuple[Floats, Ints, Ints, Floats]:
     """Return the children's points, cells and parents, and their vertices' places in those."""
     option = dolfinx.mesh.RefinementOption.parent_cell
-    fine, parents, _ = dolfinx.mesh.refine(coarse, edges, option=option)
+    # In DOLFINx 0.11 the default partitioner leaks a communicator, and MPI has only 2,048 of them.
+    fine, parents, _ = dolfinx.mesh.refine(coarse, edges, partitioner=None, option=option)
     parents = parents[fine.topology.original_cell_index]
     points = vertex_points(fine)
     cells = anticlockwise(points, fine.topology.connectivity(2, 0).array.reshape(-1, 3))

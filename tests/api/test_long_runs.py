@@ -20,6 +20,7 @@ JOBS = {
     "mixed": lambda: bd.solve(polygon("l_top_clamped"), degree=3, method="corrected"),
     "c0ip": lambda: bd.solve(rectangle(2, 1), levels=1, method="c0ip"),
     "hhj": lambda: bd.Plate(rectangle(2, 1), degree=3, method="hhj").bend([bd.Pressure(1)]),
+    "bisection": lambda: bd.solve(rectangle(2, 2), "x > 0.7", tol=1e-2),
     "modes": lambda: bd.Plate(rectangle(2, 1), degree=4).modes(2),
 }
 
