@@ -52,6 +52,9 @@ NEARLY_LOWEST_AIM = 30 * LOWEST_AIM
 # the cells at singular points down to the second share.
 AIMED_SHARE = 0.4
 AIMED_TIP_SHARE = 0.1
+# An error within this factor of what is allowed first gets only its targets and more mesh layers.
+# A higher degree would double the unknowns.
+NEAR_MISS = 1.25
 # In one step the aim falls by a factor between these two.
 MILDEST_REDUCTION = 0.25
 STEEPEST_REDUCTION = 1e-3
@@ -296,8 +299,11 @@ class AdaptiveLoop:
             targets = RefinementTargets.concatenate(plan.targets, last.targets)
             # The moments that missed their tolerance may lie in a thick plate's boundary layer.
             plan = replace(plan, targets=targets, has_fine_rows=True)
-            if len(last.targets) and last.excess_everywhere <= 1 and not is_stalled:
-                return plan
+            if len(last.targets) and not is_stalled:
+                if last.excess_everywhere <= 1:
+                    return plan
+                if max(last.excess_everywhere, last.estimate / self._tol) <= NEAR_MISS:
+                    return replace(plan, tip_aim=MILDEST_REDUCTION * plan.tip_aim)
         finer = self._lower_aim(plan, max(last.excess_everywhere, 1))
         if last.targets is None and plan.aim < NEARLY_LOWEST_AIM and not is_stalled:
             # With no targets and no lower aim to give, only smaller cells are left.

@@ -81,6 +81,7 @@ def test_a_station_that_misses_its_point_column_by_a_hair_has_a_moment():
     [
         pytest.param(56, id="elastic walls overlap"),
         pytest.param(91, id="a wall ends on a free edge, where the moments oscillate"),
+        pytest.param(135, id="the first mesh meets tol narrowly, or misses it narrowly"),
         pytest.param(140, id="a bent line load touches a column where a beam crosses it"),
     ],
 )
