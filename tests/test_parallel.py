@@ -114,6 +114,42 @@ def test_output(shared_folder):
     assert values == pytest.approx(solution(points), abs=1e-10)
 
 
+def bend_with(role, field):
+    """Solve and summarise a square, in which a callable is the thickness or a kind of load."""
+    thickness = (lambda x: 0.01 * field(x)) if role == "thickness" else 0.01
+    square = bd.Polygon([(0, 0), (1, 0), (1, 1), (0, 1)], free=[[(0, 0), (1, 0)]])
+    plate = bd.Plate(square, thickness, 1e9, tol=1e-2, moment_tol=0.1)
+    load = {"pressure": field, "line load": bd.LineLoad(field, [(0.2, 0.2), (0.8, 0.7)])}
+    edge_data = None
+    if role == "edge data":
+        edge_data = bd.EdgeData(
+            deflection=lambda x: 1e-3 * x[0] * (1 - x[0]) * field(x), along=[[(0, 1), (1, 1)]]
+        )
+    plate.bend(load.get(role, 1), edge_data=edge_data, probes=[(0.5, 0.7)]).summary()
+
+
+@pytest.mark.parametrize("role", ["thickness", "pressure", "line load", "edge data"])
+def test_a_callable_may_fail_on_one_rank_at_any_call(role):
+    calls = 0
+    failing_call = 0
+
+    def field(x):
+        nonlocal calls
+        calls += 1
+        if calls == failing_call and COMM.rank == COMM.size - 1:
+            raise ZeroDivisionError("the user's own")
+        return 1 + 0.1 * x[0]
+
+    bend_with(role, field)
+    call_count = COMM.bcast(calls, COMM.size - 1)
+    assert call_count
+    while failing_call < call_count:
+        calls = 0
+        failing_call += 1
+        with pytest.raises(ZeroDivisionError, match="user's own"):
+            bend_with(role, field)
+
+
 def test_an_error_on_one_rank_reaches_all():
     def load(x):
         if COMM.rank == COMM.size - 1:

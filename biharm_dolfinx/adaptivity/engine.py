@@ -37,6 +37,7 @@ from ..planning.layered import LayeredMeshes
 from ..planning.length_scales import bending_length
 from ..planning.singular_vertices import load_constraints
 from ..recovery.answer import Answer
+from ..singularities.loaded import singular_points_under
 from ..theory.singular_terms import MOMENTS
 from . import advice
 from .bending import UNNOTICED_ROUND_OFF, BendingEstimator, BendingResult
@@ -172,11 +173,14 @@ class Engine:
             InputError: If the mesh does not fit in memory, the deflection overflows, or the plate
                 floats or overturns.
         """
-        # Each rank samples the user's callables for these, which are kept for later. If a callable
-        # fails on one rank, it must do so here, where the others hear of it.
+        # Each rank samples the user's callables for these, most of which are kept for later. If a
+        # callable fails on one rank, it must do so here, where the others hear of it.
         with collective_errors(self.domain.comm):
             for problem in problems:
                 _ = problem.gross_force
+                singular_points_under(problem)
+            constraints = self._mesh_constraints(problems)
+            peak_radius = peak_radius or usual_peak_radius(self.structure)
 
         patterns = patterns or Patterns()
         moment_tol = self.settings.moment_tol or DEFAULT_MOMENT_TOL
@@ -198,12 +202,11 @@ class Engine:
             loadings,
             probes=np.empty((0, 2)) if probes is None else probes,
             cuts=list(cuts),
-            peak_radius=peak_radius or usual_peak_radius(self.structure),
+            peak_radius=peak_radius,
             moment_tol=moment_tol if moments else None,
             patterns=patterns,
         )
         method = choose_method(self.structure, self.settings, problems)
-        constraints = self._mesh_constraints(problems)
         tol = self.settings.tol
         if self.is_graded or tol is None:
             return self._checked(self._bend_on_chosen_mesh(task, method, constraints), method)

@@ -32,6 +32,7 @@ from ..model.membrane_forces import InPlane
 from ..model.problem import Problem
 from ..model.structure import Structure, listed
 from ..options import DEFAULT_TOL, Settings, overridden
+from ..parallel import collective_errors
 from ..planning.domain import prepare_domain
 from ..recovery.output_request import OutputRequest, Sections
 from ..results.context import Context
@@ -145,14 +146,16 @@ class PlateModel:
                 boundary = boundary.with_soft_sides_hinged()
             prepared = replace(prepared, boundary=boundary)
             zone_count = len(self._zones)
-            self.structure = Structure(
-                prepared.boundary,
-                material,
-                items[:zone_count],
-                items[zone_count:],
-                in_plane,
-                theory.name,
-            )
+            # Each rank samples a thickness that varies, and may fail to by itself.
+            with collective_errors(prepared.comm):
+                self.structure = Structure(
+                    prepared.boundary,
+                    material,
+                    items[:zone_count],
+                    items[zone_count:],
+                    in_plane,
+                    theory.name,
+                )
             self.engine = Engine(prepared, self.structure, settings)
 
         self.comm = prepared.comm

@@ -25,6 +25,7 @@ from ..output import text
 from ..output.folder import check_writable
 from ..output.summaries import Summary, add_extra_entries
 from ..output.view import Analysis, View
+from ..parallel import collective_errors
 from ..recovery.output_request import Sections
 from ..results import inspection, validity
 from ..results.bending import Bending
@@ -124,7 +125,8 @@ class Plate:
             )
             material = Material(**quantities.convert_section(section, units))
             self._model = PlateModel(shape, options, material, zones, parts, in_plane, units)
-            validity.warn_if_thick(self._model.structure)
+            with collective_errors(self._model.comm):
+                validity.warn_if_thick(self._model.structure)
         self._model.remark(notes, warnings)
 
     @property

@@ -30,7 +30,7 @@ from ..fem.extrema import pick_largest
 from ..fem.maximisation import MaximumSearch, chebyshev_grid
 from ..geometry.triangulation import diameters
 from ..mesh.distributed import PlateMesh, cached_on_mesh
-from ..parallel import global_max
+from ..parallel import collective_errors, global_max
 from ..planning.singular_vertices import SingularVertices
 from ..singularities.table import is_at
 from ..theory.singular_terms import MOMENTS, SHEAR
@@ -130,7 +130,7 @@ class _Survey(NamedTuple):
     """What the samples show of each kind of peak.
 
     Attributes:
-        lower_bounds: Shape (num_kinds,). The largest sample on any rank.
+        lower_bounds: Shape (num_kinds,). The largest sample.
         upper_bounds: Shape (num_kinds, num_cells). A value that the cell does not reach.
         errors: Shape (num_kinds, num_cells). The discretisation error in the cell.
     """
@@ -249,19 +249,24 @@ def _find_outside_discs(measure: PeakMeasure, centres: Floats, kinds: list[int])
     comm = fields.space.mesh.comm
     region = _searched_region(answer, centres)
     tips = _tip_cells(answer, region.cells, centres)
-    survey = _survey(measure, region, tips.factors)
-    candidates = _search(measure, region, survey, kinds)
-
-    # The search interpolates, so evaluate the solution itself at the points that it found.
-    cells = region.cells[candidates.rows]
+    floors = _floors(measure)
+    # The stress calls for the thickness, and a user's callable may fail on one rank alone.
+    with collective_errors(comm):
+        survey = _survey(measure, region, tips.factors, floors)
+    survey = survey._replace(lower_bounds=global_max(comm, survey.lower_bounds))
+    with collective_errors(comm):
+        candidates = _search(measure, region, survey, kinds)
+        # The search interpolates, so evaluate the solution itself at the points that it found.
+        cells = region.cells[candidates.rows]
+        channels = measure.at(cells, candidates.reference_points)
+        corner_channels = measure.at(
+            region.cells[tips.fixed_rows], reference.VERTICES[tips.fixed_vertices]
+        )
     points = fields.space.mesh.push_forward(cells, candidates.reference_points)
-    channels = measure.at(cells, candidates.reference_points)
+
     # Corners at which the moments are known exactly compete with those points.
     under_forces = support_conditions.moments_under_corner_forces(answer)
     corner_points = answer.problem.boundary.points[tips.fixed_corners]
-    corner_channels = measure.at(
-        region.cells[tips.fixed_rows], reference.VERTICES[tips.fixed_vertices]
-    )
     corner_channels[:, :3] = under_forces.values[tips.fixed_corners]
     # A bay has no force on a corner, and so no moments there.
     corner_channels[:, measure.bay_channels] = 0
@@ -379,8 +384,10 @@ def _tip_cells(answer: Answer, cells: Ints, centres: Floats) -> _TipCells:
     return _TipCells(cell_factors, rows[fixed], corners[fixed], vertices[fixed])
 
 
-def _survey(measure: PeakMeasure, region: SearchedRegion, tip_cell_factors: Floats) -> _Survey:
-    """Sample every cell of the region, to bound each kind of peak. Collective."""
+def _survey(
+    measure: PeakMeasure, region: SearchedRegion, tip_cell_factors: Floats, floors: Floats
+) -> _Survey:
+    """Sample every cell of the region, to bound each kind of peak on this rank."""
     answer = measure.answer
     reference_points = sample_rule().points
     kind_count = 3 if measure.has_stress else 2
@@ -388,7 +395,6 @@ def _survey(measure: PeakMeasure, region: SearchedRegion, tip_cell_factors: Floa
     lower_bounds = np.full(kind_count, -np.inf)
     upper_bounds = np.zeros((kind_count, cell_count))
     errors = np.zeros((kind_count, cell_count))
-    floors = _floors(measure)
     values_per_sample = max(4, region.discs.shape[1], measure.channel_count)
     for chunk in chunks(cell_count, len(reference_points) * values_per_sample):
         cells = region.cells[chunk]
@@ -408,12 +414,11 @@ def _survey(measure: PeakMeasure, region: SearchedRegion, tip_cell_factors: Floa
             lower_bounds[kind] = max(lower_bounds[kind], largest_outside)
             largest = values.max(axis=1)
             upper_bounds[kind, chunk] = (1 + OVERSHOOT) * largest - OVERSHOOT * values.min(axis=1)
-    comm = answer.response.fields.space.comm
-    return _Survey(global_max(comm, lower_bounds), upper_bounds, errors)
+    return _Survey(lower_bounds, upper_bounds, errors)
 
 
 def _floors(measure: PeakMeasure) -> Floats:
-    """Return a value that each kind of peak surely reaches: that with all its bays loaded."""
+    """Return what each kind of peak surely reaches: that with all bays loaded. Collective."""
     floors = np.full(3, -np.inf)
     if measure.bays:
         loaded = find_peaks(measure.answer)

@@ -21,6 +21,7 @@ from ..fem.location import PointLocations
 from ..fem.space import Space
 from ..methods.response import Fields
 from ..model.structure import Structure
+from ..parallel import collective_errors
 from ..recovery import point_values
 from ..recovery.answer import Answer
 from ..recovery.beams import BeamRecovery
@@ -243,7 +244,8 @@ class SolvedState:
             counts = (cell_sections == sections[locations.point_numbers]).astype(float)[:, None]
             in_cells = self.fields.membrane_forces(locations.cells, locations.reference_points)
             forces = locations.mean(counts * in_cells) / locations.mean(counts)
-        return thickness_at(self.structure, points, sections), forces
+        with collective_errors(self.shared.space.comm):
+            return thickness_at(self.structure, points, sections), forces
 
     @cached_property
     def corners(self) -> list[Corner]:

@@ -31,6 +31,7 @@ from ...fem.similar_cells import SimilarCells
 from ...fem.space import Space
 from ...fem.symmetric import Block
 from ...model.structure import Structure
+from ...parallel import collective_errors
 from ..cellwise import NodalTerm
 from ..membrane import Membrane
 from .beams import DiscreteBeams
@@ -313,9 +314,12 @@ class HybridEquations:
 
 def _cell_stiffness(space: Space, structure: Structure) -> Stiffness:
     """Number the dofs and set up the cells, as the structure's theory needs them."""
-    if structure.is_thick:
-        return ThickStiffness(ThickLayout(space, structure), structure)
-    return Stiffness(DofLayout(space, structure), structure)
+    layout = (ThickLayout if structure.is_thick else DofLayout)(space, structure)
+    # A thickness that varies may be invalid in one rank's cells alone.
+    with collective_errors(space.comm):
+        if isinstance(layout, ThickLayout):
+            return ThickStiffness(layout, structure)
+        return Stiffness(layout, structure)
 
 
 def _sum_of_terms(terms: Terms, cells: Ints) -> Floats:
