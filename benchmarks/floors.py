@@ -3,12 +3,19 @@
 The floors are meshes/office.toml and some of tests/validation/random_floors.py. Each version of the
 package times them in a process of its own, which runs `floor_timer`. The two processes take turns,
 floor by floor, so that the noise of a shared machine hits both alike.
+
+    python -m benchmarks.floors FILE
+
+prints the first table for the floors of another Python file, whose function `floor(seed)` returns
+the text of a case file.
 """
 
+import argparse
 import contextlib
 import io
 import json
 import os
+import runpy
 import statistics
 import subprocess
 import sys
@@ -34,6 +41,8 @@ TOLERANCES = ((1e-6, 1e-3), (1e-4, 1e-3), (1e-3, 1e-3), (1e-2, 1e-3), (1e-2, 1e-
 
 # Solves a case file, given the flags of `biharm solve`, and returns the figures of `floor_timer`.
 type Timer = Callable[..., dict[str, Any]]
+# Returns the case file of the floor that has a seed.
+type Generator = Callable[[int], str]
 
 
 @contextlib.contextmanager
@@ -72,9 +81,9 @@ def _timer(checkout: Path) -> Iterator[Timer]:
         yield solve
 
 
-def _write_floor(folder: str, seed: int) -> str:
+def _write_floor(folder: str, seed: int, draw: Generator = floor) -> str:
     path = Path(folder, f"floor_{seed}.toml")
-    path.write_text(floor(seed))
+    path.write_text(draw(seed))
     return str(path)
 
 
@@ -89,7 +98,7 @@ def _cells(figures: dict[str, Any]) -> list[str]:
     return [f"{figures['unknowns']:,}", f"{figures['seconds']:.2f} s{missed}"]
 
 
-def against_release(quick: bool) -> str:
+def against_release(quick: bool, draw: Generator = floor) -> str:
     """Tabulate the time of each floor's solve, in release 0.2 and today."""
     rows = []
     gains = []
@@ -101,7 +110,7 @@ def against_release(quick: bool) -> str:
     ):
         files = {} if quick else {"The office": OFFICE}
         for seed in range(1 if quick else RANDOM_FLOORS):
-            files[f"Random floor {seed}"] = _write_floor(folder, seed)
+            files[f"Random floor {seed}"] = _write_floor(folder, seed, draw)
         for title, file in files.items():
             runs = [(solve_in_release(file), solve_today(file)) for _ in range(ROUNDS)]
             before = _quickest([old for old, _ in runs])
@@ -180,3 +189,15 @@ def drawing_to_report(quick: bool) -> str:
             row += [f"{best.seconds:.1f} s", f"{best.peak_bytes / 1e9:.2f} GB"]
             rows.append([*row, f"{size / 1e6:.1f} MB"])
     return table(["Version", "Unknowns", "Estimate", "Time", "Memory", "Report"], rows)
+
+
+def main() -> None:
+    """Print the table of solves for the floors of another generator."""
+    parser = argparse.ArgumentParser(prog="python -m benchmarks.floors", description=__doc__)
+    parser.add_argument("generator", type=Path, help="a Python file that draws the floors")
+    draw = runpy.run_path(str(parser.parse_args().generator))["floor"]
+    print(against_release(quick=False, draw=draw))
+
+
+if __name__ == "__main__":
+    main()
