@@ -33,7 +33,7 @@ from ..mesh.distributed import PlateMesh, cached_on_mesh
 from ..parallel import collective_errors, global_max
 from ..planning.singular_vertices import SingularVertices
 from ..singularities.table import is_at
-from ..theory.singular_terms import MOMENTS, SHEAR
+from ..theory.singular_terms import MOMENTS, SMOOTH_EXPONENT
 from . import oscillation, support_conditions
 from .answer import Answer, cached_on_answer
 from .peak_measures import (
@@ -67,12 +67,16 @@ SEARCH_SLACK_OVER_TOLERANCE = 0.01
 # second, they are the same peak seen from two cells.
 TIE_TOLERANCE = 1e-6
 SAME_PEAK_TOLERANCE = 1e-9
+# A peak is at a vertex if it is within this fraction of the cell's diameter from it.
+AT_VERTEX = 1e-3
 # A sample inside a disc counts for the error by its squared distance from the centre, in radii, but
 # for at least the first number. All samples of a cell that a disc reaches count for the second.
 MIN_IMPORTANCE_IN_DISC = 0.2
 IMPORTANCE_BESIDE_DISC = 0.55
-# Where the moments are bounded at a singular point, it adds to a tip cell's error at most this
-# times the cell's change between the degrees.
+# Where the moments are bounded at a singular point but its exponent is below the first number, they
+# only creep towards their value there. The point then adds to a tip cell's error at most the second
+# number times the cell's change between the degrees.
+SLOW_EXPONENT = 2.6
 MAX_TIP_FACTOR_IF_BOUNDED = 3.0
 
 
@@ -291,7 +295,9 @@ def _find_outside_discs(measure: PeakMeasure, centres: Floats, kinds: list[int])
         errors = survey.errors[kind]
         excess = np.maximum(survey.upper_bounds[kind] + errors - peak, 0)
         is_at_peak = values[of_kind] >= peak - SAME_PEAK_TOLERANCE * abs(peak)
-        peak_rows = candidates.rows[of_kind][is_at_peak]
+        peak_rows = np.append(
+            candidates.rows[of_kind][is_at_peak], _tip_cells_at(answer, region, tips, at)
+        )
         excess[peak_rows] = np.maximum(excess[peak_rows], errors[peak_rows])
         np.maximum.at(excess, tips.fixed_rows, corner_values + corner_errors - peak)
         error = float(global_max(comm, excess.max(initial=0))) if answer.has_errors else np.nan
@@ -304,6 +310,17 @@ def _find_outside_discs(measure: PeakMeasure, centres: Floats, kinds: list[int])
         indicators = np.maximum(indicators, as_moment)
     contributes = indicators > 0
     return _SearchResult(extremes, region.cells[contributes], indicators[contributes])
+
+
+def _tip_cells_at(answer: Answer, region: SearchedRegion, tips: _TipCells, point: Floats) -> Ints:
+    """Find the rows of the tip cells that have a vertex at a `point`.
+
+    At a singular point, one cell's change between the degrees may be small by chance. So a peak
+    there takes the largest error of them all, as a probe does.
+    """
+    rows = np.flatnonzero(tips.factors)
+    vertices = answer.response.fields.space.mesh.cell_vertices(region.cells[rows])
+    return rows[(norm(vertices - point) <= AT_VERTEX * diameters(vertices)[:, None]).any(axis=1)]
 
 
 def _loaded_bays(measure: PeakMeasure, channels: Floats, kind: int) -> tuple[int, ...]:
@@ -358,8 +375,7 @@ def _tip_cells(answer: Answer, cells: Ints, centres: Floats) -> _TipCells:
     boundary = answer.problem.boundary
     cell_vertices = answer.response.fields.space.mesh.cell_vertices(cells)
     exponents = answer.singular_vertices.exponents_at(cell_vertices)
-    # An exponent below the order of the shear makes the shear unbounded.
-    rows, vertices = np.nonzero(exponents < SHEAR)
+    rows, vertices = np.nonzero(exponents < SMOOTH_EXPONENT)
     # The arrays below have an entry for each pair of a cell and such a vertex of it.
     no_entries = np.empty(0, int)
     if not len(rows):
@@ -369,7 +385,8 @@ def _tip_cells(answer: Answer, cells: Ints, centres: Floats) -> _TipCells:
     # About the centre of a disc, the nearest points that count are on its rim.
     nearest = points + np.outer(is_centre, [answer.peak_radius, 0])
     factors = tip_factors(answer, cells[rows], nearest, MOMENTS)[np.arange(len(rows)), vertices]
-    factors = np.where(is_centre, factors, np.minimum(factors, MAX_TIP_FACTOR_IF_BOUNDED))
+    is_slow = (exponents[rows, vertices] < SLOW_EXPONENT) & ~is_centre
+    factors[is_slow] = np.minimum(factors[is_slow], MAX_TIP_FACTOR_IF_BOUNDED)
 
     corners = SingularVertices(boundary.points, boundary.angles).numbers_at(points)
     at_corner = np.flatnonzero((corners >= 0) & ~is_centre)

@@ -36,6 +36,11 @@ def test_errors_hold_where_the_change_at_a_mild_corner_cancels():
     assert ratios("corners", 9051)["moments"].max() <= 1
 
 
+@pytest.mark.parametrize("seed", [12007, 12039])
+def test_errors_hold_for_a_peak_at_a_mild_corner(seed):
+    assert ratios("corners", seed)["peaks"].max() <= 1
+
+
 def test_the_closed_forms_meet_published_values():
     square = Levy(1, 1, ["hinged"] * 2, [(1, (0, 1), (0, 1))], 0.3)
     exact = square.derivatives([(0.5, 0.5), (0, 0.5)])
