@@ -9,7 +9,7 @@ from .tables import table
 
 PLATES = {"rectangles": 150, "corners": 80, "discs": 20}
 # The tests use other seeds, and no number in the package was tuned on these.
-FIRST_SEED = 9000
+FIRST_SEED = 15_000
 # Within 1e-4 of a corner or a force, Lévy's series may need this many terms. It is then slow.
 MANY_SERIES_TERMS = 128_000
 
