@@ -11,7 +11,7 @@ Nothing here is collective. The numbers were chosen by trial, and only steer.
 
 import numpy as np
 
-from ..arrays import Floats, Ints
+from ..arrays import Bools, Floats, Ints
 from ..geometry.triangulation import diameters
 from ..planning.refinement_targets import RefinementTargets
 from ..recovery.answer import Answer
@@ -95,8 +95,9 @@ def targets_for_cells(
         centres = points
         half_widths = HALF_WIDTH_AT_POINT * new_sizes
 
-    # Where the singular point is mild, a curved cell owes much of its error to its curve.
-    is_bisected = ~is_tip_cell | (np.isin(cells, space.mesh.curved) & (exponents > SHEAR))
+    # Where the singular point is mild, a cell may owe much of its error to a curve or to a beam.
+    has_other_cause = np.isin(cells, space.mesh.curved) | _touch_beams(answer, cells)
+    is_bisected = ~is_tip_cell | (has_other_cause & (exponents > SHEAR))
     targets = [
         at_tips,
         RefinementTargets(centres, half_widths, new_sizes).select(is_bisected),
@@ -106,6 +107,16 @@ def targets_for_cells(
         around = RefinementTargets(centres, half_widths + new_sizes, NEIGHBOUR_SIZE * new_sizes)
         targets.append(around.select(is_bisected))
     return RefinementTargets.concatenate(*targets)
+
+
+def _touch_beams(answer: Answer, cells: Ints) -> Bools:
+    """Tell which of the `cells` have a vertex on a beam."""
+    structure = answer.problem.structure
+    vertices = answer.response.fields.space.mesh.cell_vertices(cells).reshape(-1, 2)
+    is_on_beam = np.zeros(len(vertices), bool)
+    for beam in structure.beams:
+        is_on_beam[beam.line.pieces.near(vertices, structure.boundary.tolerance)[0]] = True
+    return is_on_beam.reshape(-1, 3).any(axis=1)
 
 
 def least_cell_sizes(
