@@ -247,6 +247,8 @@ class MeshPlanner:
     def _split_targets(self, targets: RefinementTargets) -> tuple[Floats, RefinementTargets]:
         """Find the tip size that targets ask for at each node, and the targets at no node."""
         nodes = self.meshes.arrangement.nodes
+        if not len(targets):
+            return np.full(len(nodes), np.inf), targets
         lookup = SingularVertices(nodes, self.meshes.error_model.least_rates)
         node_of_target = lookup.numbers_at(targets.centres)
         is_at_node = (node_of_target >= 0) & targets.wants_layers

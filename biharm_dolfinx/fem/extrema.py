@@ -150,24 +150,31 @@ def _find_stationary_points(
     space: Space, coefficients: Floats, points: Floats, directions: Floats
 ) -> Floats:
     """Run Newton's method from each point: along its direction, or freely if that is zero."""
-    is_free = ~directions.any(axis=1, keepdims=True)
-    ds, dt = directions.T
+    points = points.copy()
+    moving = np.arange(len(points))
     for _ in range(NEWTON_STEPS):
-        table = space.element.tabulate(points, 2)
-        _, u_s, u_t, u_ss, u_st, u_tt = np.einsum("dpn,pn->dp", table, coefficients)
-        with np.errstate(all="ignore"):
-            determinant = u_ss * u_tt - u_st**2
-            adjugate_gradient = np.c_[u_tt * u_s - u_st * u_t, u_ss * u_t - u_st * u_s]
-            free_step = adjugate_gradient / determinant[:, None]
-            slope = u_s * ds + u_t * dt
-            curvature = u_ss * ds**2 + 2 * u_st * ds * dt + u_tt * dt**2
-            facet_step = directions * (slope / curvature)[:, None]
-        step = np.clip(np.nan_to_num(np.where(is_free, free_step, facet_step)), -1, 1)
-
-        # Dropping negative barycentric coordinates brings a point back into its cell.
-        barycentric = np.maximum(reference.vertex_weights(points - step), 0)
-        previous = points
-        points = barycentric[:, 1:] / barycentric.sum(axis=1, keepdims=True)
-        if np.abs(points - previous).max(initial=0) < NEWTON_TOLERANCE:
+        if not len(moving):
             break
+        steps = _newton_steps(space, coefficients[moving], points[moving], directions[moving])
+        # Dropping negative barycentric coordinates brings a point back into its cell.
+        barycentric = np.maximum(reference.vertex_weights(points[moving] - steps), 0)
+        moved = barycentric[:, 1:] / barycentric.sum(axis=1, keepdims=True)
+        has_moved = np.abs(moved - points[moving]).max(axis=1) >= NEWTON_TOLERANCE
+        points[moving] = moved
+        moving = moving[has_moved]
     return points
+
+
+def _newton_steps(space: Space, coefficients: Floats, points: Floats, directions: Floats) -> Floats:
+    table = space.element.tabulate(points, 2)
+    _, u_s, u_t, u_ss, u_st, u_tt = np.einsum("dpn,pn->dp", table, coefficients)
+    ds, dt = directions.T
+    with np.errstate(all="ignore"):
+        determinant = u_ss * u_tt - u_st**2
+        adjugate_gradient = np.c_[u_tt * u_s - u_st * u_t, u_ss * u_t - u_st * u_s]
+        free_step = adjugate_gradient / determinant[:, None]
+        slope = u_s * ds + u_t * dt
+        curvature = u_ss * ds**2 + 2 * u_st * ds * dt + u_tt * dt**2
+        facet_step = directions * (slope / curvature)[:, None]
+    is_free = ~directions.any(axis=1, keepdims=True)
+    return np.clip(np.nan_to_num(np.where(is_free, free_step, facet_step)), -1, 1)

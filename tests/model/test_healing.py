@@ -406,3 +406,19 @@ def test_the_joints_of_a_circle_turn_with_the_line_that_it_touches(degrees, shif
 
     square = room_at_nodes(placing(0))
     assert room_at_nodes(placing(degrees, shift)) == pytest.approx(square, abs=5e-3)
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_the_quick_test_passes_only_what_healing_leaves_alone(seed, monkeypatch):
+    """Walls on a coarse grid, some of them a millimetre off, often meet and often just miss."""
+    rng = np.random.default_rng(seed)
+    ends = 2.0 * rng.integers(0, 5, (2, 2, 2)) + 0.001 * (rng.random((2, 2, 2)) < 0.2)
+    walls = [bd.Wall(np.minimum(line, 8)) for line in ends if np.ptp(line, axis=0).max() > 1]
+
+    def healed_walls():
+        plate = bd.Plate(bd.Polygon([(0, 0), (8, 0), (8, 8), (0, 8)]), supports=walls)
+        return [wall.line.shape for wall in plate._model.structure.line_supports]
+
+    quickly = healed_walls()
+    monkeypatch.setattr("biharm_dolfinx.geometry.healing.layout.are_clear", lambda *_: False)
+    assert quickly == healed_walls()

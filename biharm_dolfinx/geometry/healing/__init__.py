@@ -7,6 +7,7 @@ side by side. Taken literally, each is a clamp. Healing finds what coincides to 
 - `layout`: the healed geometry so far, to which more is added. Start here.
 - `snap_distance`: how `snap` follows from the digits of the input.
 - `figures`: the paths that go in and come out.
+- `clearance`: the quick test that a small model has nothing to heal.
 - `doubled_vertices`: the tiny sides that are no real detail.
 - `circle_joints`: keeping a circle's joints away from where it touches a line.
 - `network`: one graph of all the paths, in which close vertices are one node.

@@ -19,6 +19,7 @@ from ..boundary import RELATIVE_TOLERANCE, Boundary
 from ..paths import Path
 from .adjustment import adjust
 from .circle_joints import find_touches, turn_joint_to_touch, turn_joints_clear
+from .clearance import are_clear
 from .conditions import find_conditions
 from .doubled_vertices import drop_doubled_vertices
 from .figures import Figure, HealedPath, Role, is_circle
@@ -116,6 +117,10 @@ class Layout:
         self, figures: list[Figure], snap: float, rounding: float, *, squares: bool
     ) -> tuple[Self, list[list[HealedPath]]]:
         """Heal figures that are relative to `origin`, and in order of their roles."""
+        if not squares and are_clear([*self.figures, *figures], snap):
+            unchanged = [list(map(HealedPath.unchanged, figure.paths)) for figure in figures]
+            return replace(self, figures=(*self.figures, *figures)), unchanged
+
         cleaned = [
             [drop_doubled_vertices(path, rounding) for path in figure.paths] for figure in figures
         ]
