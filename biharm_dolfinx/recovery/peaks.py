@@ -33,7 +33,7 @@ from ..mesh.distributed import PlateMesh, cached_on_mesh
 from ..parallel import collective_errors, global_max
 from ..planning.singular_vertices import SingularVertices
 from ..singularities.table import is_at
-from ..theory.singular_terms import MOMENTS, SMOOTH_EXPONENT
+from ..theory.singular_terms import MOMENTS, SHEAR, SMOOTH_EXPONENT
 from . import oscillation, support_conditions
 from .answer import Answer, cached_on_answer
 from .peak_measures import (
@@ -387,6 +387,13 @@ def _tip_cells(answer: Answer, cells: Ints, centres: Floats) -> _TipCells:
     factors = tip_factors(answer, cells[rows], nearest, MOMENTS)[np.arange(len(rows)), vertices]
     is_slow = (exponents[rows, vertices] < SLOW_EXPONENT) & ~is_centre
     factors[is_slow] = np.minimum(factors[is_slow], MAX_TIP_FACTOR_IF_BOUNDED)
+
+    # The moments in a cusp are fitted at a lower degree, so most of their change is not the
+    # singular point's. At a mild point, the cells beside the cusp speak for it.
+    mesh = answer.response.fields.space.mesh
+    if len(mesh.curved):
+        in_cusp = np.isin(cells[rows], mesh.curved[mesh.cusp_vertices >= 0])
+        factors[in_cusp & (exponents[rows, vertices] >= SHEAR)] = 0
 
     corners = SingularVertices(boundary.points, boundary.angles).numbers_at(points)
     at_corner = np.flatnonzero((corners >= 0) & ~is_centre)
