@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Unpack
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..errors import InputError, recording
+from ..errors import InputError, recording, warn
 from ..model.design import Punching
 from ..model.fields import Field
 from ..model.healing import describe_moves
@@ -326,7 +326,8 @@ class Plate:
         Args:
             loads: Loads, or load cases by name. The note on healing then counts their moves too.
             probes: Points, whose moves it counts likewise.
-            sections: Section cuts, whose moves it counts likewise.
+            sections: Section cuts, whose moves it counts likewise. A probe or a cut that a solve
+                would refuse gets a warning.
         """
         model = self._model
         layout = model.layout
@@ -334,8 +335,14 @@ class Plate:
             layout, _ = model.heal_loads(loads_of_case(loads))
         elif loads:
             layout, _ = model.heal_cases(check_cases(loads))
-        layout = model.request(layout, probes, sections).layout
-        return inspection.summary(model.structure, model.shape, model.context_after(layout))
+        with recording() as warnings:
+            try:
+                layout = model.request(layout, probes, sections).layout
+            except InputError as error:
+                # The plate can still be described, which helps to find where the point belongs.
+                warn(str(error))
+        context = model.context_after(layout).adding(warnings=warnings)
+        return inspection.summary(model.structure, model.shape, context)
 
     def plot(
         self,

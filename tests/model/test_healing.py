@@ -422,3 +422,11 @@ def test_the_quick_test_passes_only_what_healing_leaves_alone(seed, monkeypatch)
     quickly = healed_walls()
     monkeypatch.setattr("biharm_dolfinx.geometry.healing.layout.are_clear", lambda *_: False)
     assert quickly == healed_walls()
+
+
+def test_inspect_warns_of_a_probe_off_the_plate_and_still_describes_it():
+    plate = bd.Plate(bd.Polygon([(0, 0), (4, 0), (4, 3), (0, 3)]))
+    with pytest.warns(bd.PlateWarning, match="outside the plate"):
+        summary = plate.inspect(probes=[(9, 9)])
+    assert summary["area"] == pytest.approx(12)
+    assert len(summary["warnings"]) == 1
